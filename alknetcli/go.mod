@@ -1,0 +1,3 @@
+module github.com/alknet/vault/alknetcli
+
+go 1.26.0

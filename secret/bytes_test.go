@@ -1,0 +1,128 @@
+package secret_test
+
+import (
+	"bytes"
+	"encoding/json"
+	"errors"
+	"fmt"
+	"runtime"
+	"sync"
+	"testing"
+	"time"
+
+	"github.com/alknet/vault/secret"
+)
+
+func locked(t *testing.T, b []byte) secret.Bytes {
+	t.Helper()
+	s, err := secret.MakeLocked(len(b), func(dst []byte) error { copy(dst, b); return nil })
+	if err != nil {
+		t.Fatal(err)
+	}
+	return s
+}
+
+// storage breaks Expose's rule on purpose, to watch what becomes of the bytes.
+func storage(t *testing.T, s secret.Bytes) (b []byte) {
+	t.Helper()
+	if err := s.Expose(func(own []byte) error { b = own; return nil }); err != nil {
+		t.Fatal(err)
+	}
+	return b
+}
+
+func zeroed(b []byte) bool { return bytes.Count(b, []byte{0}) == len(b) }
+
+func TestLifecycle(t *testing.T) {
+	for _, n := range []int{0, 1, 64, 65, 10000} {
+		want := bytes.Repeat([]byte{7}, n)
+		for _, s := range []secret.Bytes{secret.Copy(want), secret.Take(bytes.Clone(want)), locked(t, want)} {
+			clone, err := s.Clone()
+			if err != nil || !clone.Equal(s) || s.Len() != n {
+				t.Fatalf("%d bytes: bad clone or length: %v", n, err)
+			}
+			s.Wipe()
+			s.Wipe()
+			if _, err := s.Clone(); !errors.Is(err, secret.ErrWiped) || s.Equal(clone) {
+				t.Errorf("%d bytes: usable after Wipe: %v", n, err)
+			}
+			if got, err := clone.ExposeCopy(); err != nil || !bytes.Equal(got, want) {
+				t.Errorf("%d bytes: Wipe reached the clone: %v", n, err)
+			}
+		}
+	}
+}
+
+func TestWipeZeroes(t *testing.T) {
+	for _, s := range []secret.Bytes{secret.Copy([]byte("key")), secret.Copy(bytes.Repeat([]byte("k"), 99)), secret.Take([]byte("key"))} {
+		b := storage(t, s)
+		s.Wipe()
+		if !zeroed(b) {
+			t.Errorf("left %q", b)
+		}
+	}
+}
+
+func TestFailedFillIsWiped(t *testing.T) {
+	var b []byte
+	failure := errors.New("failure")
+	_, err := secret.Make(3, func(dst []byte) error { b = dst; copy(dst, "key"); return failure })
+	if !errors.Is(err, failure) || !zeroed(b) {
+		t.Errorf("got %v, left %q", err, b)
+	}
+}
+
+func TestWipeWaitsForExpose(t *testing.T) {
+	b := []byte("key")
+	s := secret.Take(b)
+	err := s.Expose(func(own []byte) error {
+		s.Wipe()
+		if string(own) != "key" {
+			t.Error("zeroed under a running use")
+		}
+		return nil
+	})
+	if err != nil || !zeroed(b) {
+		t.Errorf("got %v, left %q", err, b)
+	}
+}
+
+func TestWipeRacingWithExpose(t *testing.T) {
+	for range 300 {
+		s := locked(t, []byte("key"))
+		var wg sync.WaitGroup
+		for range 3 {
+			wg.Go(func() {
+				if b, err := s.ExposeCopy(); err == nil && string(b) != "key" {
+					t.Errorf("read %q", b)
+				}
+			})
+		}
+		wg.Go(s.Wipe)
+		wg.Wait()
+	}
+}
+
+func TestCollectorSparesARunningUse(t *testing.T) {
+	_ = secret.Copy([]byte("key")).Expose(func(b []byte) error {
+		for range 5 {
+			runtime.GC()
+			time.Sleep(time.Millisecond)
+		}
+		if string(b) != "key" {
+			t.Error("the finalizer ran during Expose")
+		}
+		return nil
+	})
+}
+
+func TestRedacted(t *testing.T) {
+	s := secret.Copy([]byte("key"))
+	encoded, err := json.Marshal(s)
+	if got := fmt.Sprintf("%v %x %#v %s", s, &s, s, encoded); err != nil || got != `[REDACTED] [REDACTED] [REDACTED] "[REDACTED]"` {
+		t.Errorf("got %s, %v", got, err)
+	}
+	if json.Unmarshal(encoded, &s) == nil {
+		t.Error("unmarshalled")
+	}
+}

@@ -1,0 +1,12 @@
+package secret
+
+// Do calls f. In a runtimesecret build it then erases the registers and stack
+// that f used, and has the garbage collector erase what f allocated when that
+// is freed. [Bytes.Expose] does this by itself; use Do for other work on
+// secrets, such as a call to a cipher that holds a key.
+func Do(f func()) { do(f) }
+
+// Collect, in a runtimesecret build, runs the garbage collector so that what
+// was allocated inside [Do] and since dropped is erased now. It takes as long
+// as a few collections of the whole heap. In other builds it returns at once.
+func Collect() { collect() }

@@ -1,0 +1,115 @@
+// Package vectors holds the known answers that alknet vault is tested against.
+// Every phrase in it is public: never use one for anything real.
+//
+// The answers come from other implementations:
+//
+//   - [Keys]: the npm packages ed25519-hd-key 2.0.0 (SLIP-0010) and ethers
+//     6.17.0 (BIP32, EIP-55, EIP-191), and Node's crypto module.
+//   - [Envelopes] and [Keyring]: Node's crypto module.
+//   - [Legacy]: Node's crypto module, with the Rust vault's keys derived by the
+//     ed25519-bip32 0.4.2 crate. The TypeScript cases follow that program's
+//     documented parameters; its own code did not make them.
+//   - [RunStandards]: the authors of BIP39, BIP32 and SLIP-0010.
+package vectors
+
+import (
+	"embed"
+	"encoding/hex"
+	"encoding/json"
+	"fmt"
+	"io/fs"
+)
+
+//go:embed data
+var data embed.FS
+
+// Hex is bytes that JSON holds as hexadecimal text.
+type Hex []byte
+
+// UnmarshalText decodes hexadecimal text.
+func (h *Hex) UnmarshalText(text []byte) (err error) {
+	*h, err = hex.AppendDecode(Hex{}, text)
+	return err
+}
+
+// KeySet is what one phrase and passphrase derive.
+type KeySet struct {
+	Phrase, Passphrase, Fingerprint string
+	Seed                            Hex
+	SLIP10                          []struct {
+		Path                       string
+		Private, ChainCode, Public Hex
+	}
+	Ethereum []struct {
+		Path, Address, Message, Signature string
+		Private, Public                   Hex
+	}
+	Passwords []struct {
+		Host, Login, Path, Password string
+		Counter                     uint32
+	}
+}
+
+// Keys returns the keys of several phrases at the well-known paths.
+func Keys() []KeySet { return embedded[[]KeySet]("keys.json") }
+
+// EnvelopeSet is envelopes that one phrase must open, and ones it must refuse.
+type EnvelopeSet struct {
+	Phrase, Passphrase string
+	Valid, Invalid     []struct {
+		Note      string
+		Plaintext Hex `json:"plaintextHex"`
+		Envelope  json.RawMessage
+	}
+}
+
+// Envelopes returns the cases for the envelope format.
+func Envelopes() EnvelopeSet { return embedded[EnvelopeSet]("envelopes.json") }
+
+// KeyringSet is master keys by version, and data sealed under them.
+type KeyringSet struct {
+	Masters map[uint32]Hex
+	Cases   []struct {
+		Note, Cell, Layer, Context, Info, Plaintext string
+		Version                                     uint32
+		Key, Sealed                                 Hex
+	}
+}
+
+// Keyring returns the cases for the keyring's sealed form.
+func Keyring() KeyringSet { return embedded[KeyringSet]("keyring.json") }
+
+// LegacySet is envelopes in the formats of the two predecessors.
+type LegacySet struct {
+	TypeScript []struct {
+		Password, Plaintext string
+		Envelope            json.RawMessage
+	}
+	Rust []struct {
+		Note, Phrase, Passphrase, Path, Plaintext string
+		Key                                       Hex
+		Envelope                                  json.RawMessage
+	}
+}
+
+// Legacy returns the cases for migration.
+func Legacy() LegacySet { return embedded[LegacySet]("legacy.json") }
+
+func embedded[T KeyringSet | EnvelopeSet | LegacySet | []KeySet](name string) T {
+	var set T
+	if err := load(data, "data/"+name, &set); err != nil {
+		panic(err) // the file is compiled in
+	}
+	return set
+}
+
+func load[T any](dir fs.FS, name string, into *T) error {
+	text, err := fs.ReadFile(dir, name)
+	if err != nil {
+		return err
+	}
+	if err := json.Unmarshal(text, into); err != nil {
+		return fmt.Errorf("%s: %w", name, err)
+	}
+	return nil
+}
