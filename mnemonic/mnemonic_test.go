@@ -1,0 +1,131 @@
+package mnemonic_test
+
+import (
+	"encoding/hex"
+	"errors"
+	"strings"
+	"testing"
+
+	"golang.org/x/text/unicode/norm"
+
+	"github.com/alknet/vault/mnemonic"
+	"github.com/alknet/vault/secret"
+	"github.com/alknet/vault/vectors"
+)
+
+func text(s string) secret.Bytes { return secret.Take([]byte(s)) }
+
+func unhex(t *testing.T, s string) secret.Bytes {
+	t.Helper()
+	b, err := hex.DecodeString(s)
+	if err != nil {
+		t.Fatal(err)
+	}
+	return secret.Take(b)
+}
+
+func TestStandard(t *testing.T) {
+	vectors.RunStandards(t, func(t *testing.T, s vectors.Standards) {
+		for _, language := range mnemonic.Languages() {
+			rows := s.BIP39[strings.ReplaceAll(string(language), "-", "_")]
+			if len(rows) == 0 && len(s.BIP39) >= len(mnemonic.Languages()) {
+				t.Errorf("no vectors for %s", language)
+			}
+			for i, row := range rows {
+				entropy, phrase, seed := unhex(t, row[0]), text(row[1]), unhex(t, row[2])
+				if got, err := mnemonic.FromEntropy(entropy, language); err != nil || !got.Equal(phrase) {
+					t.Errorf("%s %d: wrong phrase: %v", language, i, err)
+				}
+				if got, err := mnemonic.Entropy(phrase, language); err != nil || !got.Equal(entropy) {
+					t.Errorf("%s %d: wrong entropy: %v", language, i, err)
+				}
+				for _, form := range []string{row[1], norm.NFC.String(row[1]), "\n" + strings.ReplaceAll(row[1], " ", "\t ")} {
+					if got, err := mnemonic.Seed(text(form), text("TREZOR")); err != nil || !got.Equal(seed) {
+						t.Errorf("%s %d: wrong seed: %v", language, i, err)
+					}
+				}
+			}
+		}
+	})
+}
+
+func TestProjectSeeds(t *testing.T) {
+	for _, set := range vectors.Keys() {
+		for _, form := range []norm.Form{norm.NFC, norm.NFD} {
+			got, err := mnemonic.Seed(text(set.Phrase), text(form.String(set.Passphrase)))
+			if err != nil || !got.Equal(secret.Take(set.Seed)) {
+				t.Errorf("%s: wrong seed: %v", set.Fingerprint, err)
+			}
+		}
+	}
+}
+
+func TestPassphrases(t *testing.T) {
+	seed := func(passphrase string) secret.Bytes {
+		s, err := mnemonic.Seed(text(vectors.Keys()[0].Phrase), text(passphrase))
+		if err != nil {
+			t.Fatal(err)
+		}
+		return s
+	}
+	for a, b := range map[string]string{"caf\u00e9": "cafe\u0301", strings.Repeat("\ufdfa", 9): strings.Repeat(norm.NFKD.String("\ufdfa"), 9)} {
+		if !seed(a).Equal(seed(b)) {
+			t.Errorf("%q and %q give two seeds", a, b)
+		}
+	}
+	for _, other := range []string{"Café", "café ", " café", "cafe"} {
+		if seed("café").Equal(seed(other)) {
+			t.Errorf("%q gives the seed of café", other)
+		}
+	}
+	for _, bad := range []string{"caf\xe9", "e" + strings.Repeat("\u0301", 31)} {
+		if _, err := mnemonic.Seed(text(vectors.Keys()[0].Phrase), text(bad)); !errors.Is(err, mnemonic.ErrPassphrase) {
+			t.Errorf("%q: got %v", bad, err)
+		}
+	}
+}
+
+func TestInvalidPhrases(t *testing.T) {
+	if _, err := mnemonic.Check(text(strings.Repeat("abandon ", 12))); !errors.Is(err, mnemonic.ErrChecksum) {
+		t.Errorf("abandon twelve times: got %v", err)
+	}
+	for _, n := range []int{0, 9, 11, 13, 27} {
+		if _, err := mnemonic.Check(text(strings.Repeat("abandon ", n))); !errors.Is(err, mnemonic.ErrWordCount) {
+			t.Errorf("%d words: got %v", n, err)
+		}
+	}
+	for word, language := range map[string]mnemonic.Language{"zoo ": mnemonic.English, "zurdo ": mnemonic.Spanish} {
+		_, err := mnemonic.Check(text(strings.Repeat(word, 4) + "xyzzy " + strings.Repeat(word, 7)))
+		bad, ok := errors.AsType[*mnemonic.WordError](err)
+		if !ok || bad.Position != 5 || bad.Language != language || strings.Contains(err.Error(), "xyzzy") {
+			t.Errorf("%s: got %v", language, err)
+		}
+	}
+}
+
+func TestGenerate(t *testing.T) {
+	for _, language := range mnemonic.Languages() {
+		for words := 12; words <= 24; words += 3 {
+			a, errA := mnemonic.Generate(words, language)
+			b, errB := mnemonic.Generate(words, language)
+			entropy, err := mnemonic.Entropy(a, language)
+			if err := errors.Join(errA, errB, err); err != nil || a.Equal(b) || entropy.Len()*3 != words*4 {
+				t.Errorf("%s, %d words: %v", language, words, err)
+			}
+		}
+		for _, word := range language.Words() {
+			if !norm.NFKD.IsNormalString(word) {
+				t.Errorf("%s: %q is not in NFKD", language, word)
+			}
+		}
+	}
+	if _, err := mnemonic.Generate(13, ""); !errors.Is(err, mnemonic.ErrWordCount) {
+		t.Errorf("13 words: got %v", err)
+	}
+	if _, err := mnemonic.Generate(12, "latin"); !errors.Is(err, mnemonic.ErrLanguage) {
+		t.Errorf("latin: got %v", err)
+	}
+	if _, err := mnemonic.FromEntropy(secret.Take(make([]byte, 17)), ""); !errors.Is(err, mnemonic.ErrWordCount) {
+		t.Errorf("17 bytes: got %v", err)
+	}
+}

@@ -1,0 +1,117 @@
+package slip10_test
+
+import (
+	"bytes"
+	"crypto"
+	"crypto/ed25519"
+	"errors"
+	"os"
+	"os/exec"
+	"runtime"
+	"testing"
+
+	"github.com/alknet/vault/secret"
+	"github.com/alknet/vault/slip10"
+	"github.com/alknet/vault/slip10/hdpath"
+	"github.com/alknet/vault/vectors"
+)
+
+func must[T any](v T, err error) T {
+	if err != nil {
+		panic(err)
+	}
+	return v
+}
+
+// check derives the key both in one call and child by child.
+func check(t *testing.T, seed []byte, text string, private, chainCode, public []byte) {
+	t.Helper()
+	path := must(hdpath.Parse(text))
+	walked := must(slip10.Derive(secret.Take(seed), hdpath.Path{}))
+	for i := range path.Depth() {
+		walked = must(walked.Child(path.Index(i)))
+	}
+	for _, key := range []*slip10.Key{must(slip10.Derive(secret.Take(seed), path)), walked} {
+		if !must(key.PrivateKey()).Equal(secret.Take(private)) || !must(key.ChainCode()).Equal(secret.Take(chainCode)) ||
+			!bytes.Equal(must(key.PublicKey()), public) || key.Path() != path {
+			t.Errorf("%s: wrong key", text)
+		}
+		if !ed25519.Verify(public, seed, must(key.Sign(nil, seed, crypto.Hash(0)))) {
+			t.Errorf("%s: wrong signature", text)
+		}
+	}
+}
+
+func TestVectors(t *testing.T) {
+	vectors.RunStandards(t, func(t *testing.T, s vectors.Standards) {
+		for _, v := range s.SLIP10 {
+			check(t, v.Seed, v.Path, v.Private, v.ChainCode, v.Public[1:])
+		}
+	})
+	for _, set := range vectors.Keys() {
+		for _, v := range set.SLIP10 {
+			check(t, set.Seed, v.Path, v.Private, v.ChainCode, v.Public)
+		}
+	}
+}
+
+func TestRefusals(t *testing.T) {
+	seed := secret.Take(make([]byte, 32))
+	if _, err := slip10.Derive(seed, must(hdpath.Parse("m/0'/1/2'"))); !errors.Is(err, slip10.ErrNotHardened) {
+		t.Errorf("unhardened path: got %v", err)
+	}
+	for _, n := range []int{0, 15, 65} {
+		if _, err := slip10.Derive(secret.Take(make([]byte, n)), hdpath.Path{}); !errors.Is(err, slip10.ErrSeedSize) {
+			t.Errorf("seed of %d bytes: got %v", n, err)
+		}
+	}
+	key := must(slip10.Derive(seed, hdpath.Path{}))
+	if _, err := key.Child(0); !errors.Is(err, slip10.ErrNotHardened) {
+		t.Errorf("unhardened child: got %v", err)
+	}
+	key.Wipe()
+	for _, key := range []*slip10.Key{key, {}} {
+		_, errSign := key.Sign(nil, nil, nil)
+		_, errChild := key.Child(hdpath.Hardened)
+		_, errPublic := key.PublicKey()
+		for _, err := range []error{errSign, errChild, errPublic} {
+			if !errors.Is(err, secret.ErrWiped) {
+				t.Errorf("wiped or zero key: got %v", err)
+			}
+		}
+	}
+}
+
+func lockedCopy(b []byte) secret.Bytes {
+	return must(secret.MakeLocked(len(b), func(dst []byte) error { copy(dst, b); return nil }))
+}
+
+func TestSignWithKeyInLockedMemory(t *testing.T) {
+	v := vectors.Keys()[0].SLIP10[0]
+	if !ed25519.Verify([]byte(v.Public), nil, must(slip10.Sign(lockedCopy(v.Private), nil, nil))) {
+		t.Error("wrong signature")
+	}
+}
+
+// This shows why Sign copies the key, and says so if a later Go stops needing that.
+func TestStandardLibraryAbortsOnKeyOffTheHeap(t *testing.T) {
+	if runtime.GOOS == "windows" {
+		t.Skip("locked memory is on the heap on Windows")
+	}
+	if os.Getenv("SIGN_OFF_HEAP") != "" {
+		_ = lockedCopy(ed25519.NewKeyFromSeed(make([]byte, 32))).Expose(func(key []byte) error {
+			ed25519.Sign(key, nil)
+			return nil
+		})
+		return
+	}
+	child := exec.CommandContext(t.Context(), os.Args[0], "-test.run=^"+t.Name()+"$")
+	child.Env = append(os.Environ(), "SIGN_OFF_HEAP=1")
+	out, err := child.CombinedOutput()
+	if err == nil {
+		t.Skip("crypto/ed25519 of " + runtime.Version() + " accepts a key off the heap")
+	}
+	if !bytes.Contains(out, []byte("getWeakHandle")) {
+		t.Errorf("the child failed for another reason:\n%s", out)
+	}
+}
