@@ -1,0 +1,121 @@
+package bip32eth_test
+
+import (
+	"bytes"
+	"encoding/hex"
+	"errors"
+	"strings"
+	"testing"
+
+	"github.com/btcsuite/btcd/btcec/v2"
+
+	"github.com/alknet/vault/bip32eth"
+	"github.com/alknet/vault/secret"
+	"github.com/alknet/vault/slip10/hdpath"
+	"github.com/alknet/vault/vectors"
+)
+
+func must[T any](v T, err error) T {
+	if err != nil {
+		panic(err)
+	}
+	return v
+}
+
+func derive(seed []byte, path string) *bip32eth.Key {
+	return must(bip32eth.Derive(secret.Take(seed), must(hdpath.Parse(path))))
+}
+
+func xprv(k *bip32eth.Key) string { return string(must(must(k.Xprv()).ExposeCopy())) }
+
+func TestStandard(t *testing.T) {
+	vectors.RunStandards(t, func(t *testing.T, s vectors.Standards) {
+		for _, v := range s.BIP32.Valid {
+			keys := []*bip32eth.Key{derive(v.Seed, v.Path), must(bip32eth.ParseXprv(secret.Take([]byte(v.Xprv))))}
+			xpubs := []*bip32eth.Xpub{must(bip32eth.ParseXpub(v.Xpub))}
+			if path := keys[0].Path(); path.Depth() > 0 {
+				parent, index := derive(v.Seed, v.Path[:strings.LastIndex(v.Path, "/")]), path.Index(path.Depth()-1)
+				keys = append(keys, must(parent.Child(index)))
+				if child, err := must(parent.Xpub()).Child(index); index < hdpath.Hardened {
+					xpubs = append(xpubs, must(child, err))
+				} else if !errors.Is(err, bip32eth.ErrHardened) {
+					t.Errorf("%s from a public key: got %v", v.Path, err)
+				}
+			}
+			for i, key := range keys {
+				if xpubs = append(xpubs, must(key.Xpub())); xprv(key) != v.Xprv {
+					t.Errorf("%s: xprv %d is wrong", v.Path, i)
+				}
+			}
+			for i, x := range xpubs {
+				if x.String() != v.Xpub || x.Address() != keys[0].Address() || !must(keys[0].ChainCode()).Equal(secret.Take(x.ChainCode())) {
+					t.Errorf("%s: xpub %d is wrong", v.Path, i)
+				}
+			}
+		}
+		for _, v := range s.BIP32.Invalid {
+			_, errPrivate := bip32eth.ParseXprv(secret.Take([]byte(v.Key)))
+			_, errPublic := bip32eth.ParseXpub(v.Key)
+			if !errors.Is(errPrivate, bip32eth.ErrInvalidKey) || !errors.Is(errPublic, bip32eth.ErrInvalidKey) {
+				t.Errorf("%s: got %v and %v", v.Reason, errPrivate, errPublic)
+			}
+		}
+		for language, rows := range s.BIP39 {
+			for i, row := range rows {
+				if xprv(derive(must(hex.DecodeString(row[2])), "m")) != row[3] {
+					t.Errorf("BIP39 %s %d: wrong xprv", language, i)
+				}
+			}
+		}
+	})
+}
+
+func TestEthereum(t *testing.T) {
+	for _, set := range vectors.Keys() {
+		for _, v := range set.Ethereum {
+			private, public, err := bip32eth.DeriveKeyPair(secret.Take(set.Seed), must(hdpath.Parse(v.Path)))
+			if err != nil || !private.Equal(secret.Take(v.Private)) || !bytes.Equal(public, v.Public) {
+				t.Fatalf("%s: wrong key: %v", v.Address, err)
+			}
+			hash := bip32eth.HashMessage([]byte(v.Message))
+			signature := must(bip32eth.Sign(private, hash))
+			if signature.String() != v.Signature {
+				t.Errorf("%s: signature %s", v.Address, signature)
+			}
+			if a, b := must(bip32eth.AddressOf(public)), must(signature.Recover(hash)); a.String() != v.Address || a != b {
+				t.Errorf("%s: got %s and %s", v.Address, a, b)
+			}
+
+			var s btcec.ModNScalar
+			s.SetByteSlice(signature[32:64])
+			s.Negate().PutBytesUnchecked(signature[32:64])
+			signature[64] = 27 + 28 - signature[64]
+			if _, err := signature.Recover(hash); !errors.Is(err, bip32eth.ErrInvalidSignature) {
+				t.Errorf("the high-s twin: got %v", err)
+			}
+		}
+	}
+}
+
+func TestRefusals(t *testing.T) {
+	seed := make([]byte, 32)
+	if _, err := bip32eth.Sign(secret.Take(seed), [32]byte{}); !errors.Is(err, bip32eth.ErrInvalidKey) {
+		t.Errorf("signing with zeros: got %v", err)
+	}
+	if _, err := bip32eth.Derive(secret.Take(seed[:15]), hdpath.Path{}); !errors.Is(err, bip32eth.ErrSeedSize) {
+		t.Errorf("short seed: got %v", err)
+	}
+	deepest := must(bip32eth.ParseXprv(must(derive(seed, "m"+strings.Repeat("/0'", 255)).Xprv())))
+	if _, err := deepest.Child(0); !errors.Is(err, hdpath.ErrInvalid) {
+		t.Errorf("depth 256: got %v", err)
+	}
+	wiped := derive(seed, "m")
+	wiped.Wipe()
+	for _, key := range []*bip32eth.Key{wiped, {}} {
+		_, errSign := key.Sign([32]byte{})
+		_, errChild := key.Child(0)
+		if !errors.Is(errSign, secret.ErrWiped) || !errors.Is(errChild, secret.ErrWiped) {
+			t.Errorf("wiped or zero key: got %v and %v", errSign, errChild)
+		}
+	}
+}
