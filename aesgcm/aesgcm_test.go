@@ -1,0 +1,121 @@
+package aesgcm_test
+
+import (
+	"bytes"
+	"encoding/json"
+	"errors"
+	"strings"
+	"testing"
+
+	"github.com/alknet/vault/aesgcm"
+	"github.com/alknet/vault/secret"
+	"github.com/alknet/vault/vectors"
+)
+
+// keyOf returns the vectors' key for a version, or a key of zeros.
+func keyOf(t *testing.T, version uint32) *aesgcm.Key {
+	t.Helper()
+	path := map[uint32]string{2: "m/74'/2'/0'/0'", 3: "m/74'/2'/0'/1'", 1<<31 + 1: "m/74'/2'/0'/2147483647'"}[version]
+	material := make([]byte, aesgcm.KeySize)
+	for _, v := range vectors.Keys()[0].SLIP10 {
+		if v.Path == path {
+			material = v.Private
+		}
+	}
+	key, err := aesgcm.NewKey(secret.Take(material))
+	if err != nil {
+		t.Fatal(err)
+	}
+	return key
+}
+
+func TestVectors(t *testing.T) {
+	for _, v := range vectors.Envelopes().Valid {
+		var compact bytes.Buffer
+		if err := json.Compact(&compact, v.Envelope); err != nil {
+			t.Fatal(err)
+		}
+		for _, text := range [][]byte{v.Envelope, compact.Bytes()} {
+			var e aesgcm.Envelope
+			if err := json.Unmarshal(text, &e); err != nil {
+				t.Fatalf("%s: %v", v.Note, err)
+			}
+			if got, err := keyOf(t, e.KeyVersion).Decrypt(e); err != nil || !got.Equal(secret.Take(v.Plaintext)) {
+				t.Errorf("%s: wrong plaintext: %v", v.Note, err)
+			}
+			want := strings.Replace(compact.String(), "key_version", "keyVersion", 1)
+			if got, err := json.Marshal(e); err != nil || string(got) != want {
+				t.Errorf("%s: written as %s, %v", v.Note, got, err)
+			}
+		}
+	}
+	for _, v := range vectors.Envelopes().Invalid {
+		var e aesgcm.Envelope
+		if err := json.Unmarshal(v.Envelope, &e); errors.Is(err, aesgcm.ErrMalformed) {
+			continue
+		}
+		if _, err := keyOf(t, e.KeyVersion).Decrypt(e); !errors.Is(err, aesgcm.ErrAuthentication) {
+			t.Errorf("%s: got %v", v.Note, err)
+		}
+	}
+}
+
+func TestFields(t *testing.T) {
+	const good = `{"keyVersion":2,"salt":"AAAA","iv":"AAAAAAAAAAAAAAAA","data":"/AAAAAAAAAAAAAAAAAAAAA=="}`
+	for _, c := range []struct {
+		old, new string
+		valid    bool
+	}{
+		{`2,`, `2,"key_version":2,`, true},
+		{`2,`, `2,"note":{"iv":1},`, true},
+		{`"/`, `"\/`, true},
+		{`2,`, `2,"keyVersion":2,`, false},
+		{`2,`, `2,"s\u0061lt":"AAAA",`, false},
+		{`"}`, `","data":"AAAAAAAAAAAAAAAAAAAAAA=="}`, false},
+		{`"keyVersion":2,`, ``, false},
+		{`"salt":"AAAA",`, ``, false},
+		{`"AAAA"`, `null`, false},
+		{`"iv"`, `"IV"`, false},
+		{`2`, `02`, false}, {`2`, `2.0`, false}, {`2`, `"2"`, false}, {`2`, `-2`, false},
+		{`"AAAA"`, `"AA\nAA"`, false}, {`"AAAA"`, "\"AA\nAA\"", false}, {`A==`, `B==`, false}, {`==`, ``, false},
+		{`}`, `}{}`, false}, {good, `null`, false}, {good, ``, false},
+	} {
+		text := strings.Replace(good, c.old, c.new, 1)
+		if err := new(aesgcm.Envelope).UnmarshalJSON([]byte(text)); c.valid && err != nil || !c.valid && !errors.Is(err, aesgcm.ErrMalformed) {
+			t.Errorf("%s: got %v", text, err)
+		}
+	}
+}
+
+func TestEveryEnvelopeHasFreshRandomness(t *testing.T) {
+	key, seen := keyOf(t, 2), map[string]bool{}
+	for range 1000 {
+		e, err := key.Encrypt(nil, 2)
+		if err != nil || len(e.Salt) != 32 || seen[string(e.IV)] || seen[string(e.Salt)] {
+			t.Fatalf("iv %x, salt %x, error %v", e.IV, e.Salt, err)
+		}
+		seen[string(e.IV)], seen[string(e.Salt)] = true, true
+	}
+}
+
+func TestLimitsAndWipe(t *testing.T) {
+	key, large := keyOf(t, 2), make([]byte, aesgcm.MaxPlaintext+1)
+	if _, err := key.Encrypt(large, 2); !errors.Is(err, aesgcm.ErrTooLarge) {
+		t.Errorf("past the limit: got %v", err)
+	}
+	e, err := key.Encrypt(large[1:], 2)
+	if got, errOpen := key.Decrypt(e); err != nil || !got.Equal(secret.Take(large[1:])) {
+		t.Errorf("at the limit: %v, %v", err, errOpen)
+	}
+	if _, err := key.Decrypt(aesgcm.Envelope{}); !errors.Is(err, aesgcm.ErrMalformed) {
+		t.Errorf("zero envelope: got %v", err)
+	}
+	if _, err := aesgcm.NewKey(secret.Take(large[:16])); !errors.Is(err, aesgcm.ErrKeySize) {
+		t.Errorf("AES-128 key: got %v", err)
+	}
+	key.Wipe()
+	_, errSeal := key.Encrypt(nil, 2)
+	if _, err := key.Decrypt(e); !errors.Is(err, secret.ErrWiped) || !errors.Is(errSeal, secret.ErrWiped) {
+		t.Errorf("after Wipe: got %v and %v", errSeal, err)
+	}
+}

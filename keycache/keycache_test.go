@@ -1,0 +1,70 @@
+package keycache_test
+
+import (
+	"fmt"
+	"testing"
+	"testing/synctest"
+	"time"
+
+	"github.com/alknet/vault/keycache"
+)
+
+type named string
+
+func (n named) Wipe() { fmt.Println("wiped", string(n)) }
+
+func Example() {
+	cache := keycache.New[int, named](keycache.Config{MaxEntries: 2})
+	cache.Put(1, "one")
+	cache.Put(2, "two")
+	cache.Get(1)
+	cache.Put(3, "three")
+	// Output: wiped two
+}
+
+type counter struct{ wipes int }
+
+func (c *counter) Wipe() { c.wipes++ }
+
+type cache = keycache.Cache[int, *counter]
+
+func TestEveryWayOutWipesOnce(t *testing.T) {
+	for name, leave := range map[string]func(*cache){
+		"eviction": func(c *cache) {
+			for i := range keycache.DefaultMaxEntries {
+				c.Put(i+1, new(counter))
+			}
+		},
+		"expiry on access": func(c *cache) { time.Sleep(time.Hour); c.Get(0) },
+		"EvictExpired":     func(c *cache) { time.Sleep(time.Hour); c.EvictExpired() },
+		"replacement":      func(c *cache) { c.Put(0, new(counter)) },
+		"Clear":            (*cache).Clear,
+	} {
+		synctest.Test(t, func(t *testing.T) {
+			c, value := keycache.New[int, *counter](keycache.Config{}), new(counter)
+			c.Put(0, value)
+			leave(c)
+			wipes := value.wipes
+			got, _ := c.Get(0)
+			if c.Clear(); wipes != 1 || value.wipes != 1 || got == value {
+				t.Errorf("%s: wiped %d times, then %d", name, wipes, value.wipes)
+			}
+		})
+	}
+}
+
+func TestReadingDoesNotExtendLife(t *testing.T) {
+	synctest.Test(t, func(t *testing.T) {
+		c := keycache.New[int, *counter](keycache.Config{TTL: time.Minute})
+		c.Put(0, new(counter))
+		time.Sleep(time.Minute - 1)
+		c.Put(1, new(counter))
+		if _, ok := c.Get(0); !ok {
+			t.Error("expired early")
+		}
+		time.Sleep(1)
+		if n := c.EvictExpired(); n != 1 || c.Len() != 1 {
+			t.Errorf("evicted %d, left %d", n, c.Len())
+		}
+	})
+}

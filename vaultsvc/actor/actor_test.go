@@ -1,0 +1,88 @@
+package actor
+
+import (
+	"context"
+	"errors"
+	"testing"
+	"testing/synctest"
+
+	"github.com/alknet/vault/secret"
+	"github.com/alknet/vault/slip10/hdpath"
+	"github.com/alknet/vault/vaultsvc"
+	"github.com/alknet/vault/vectors"
+)
+
+func must[T any](v T, err error) T {
+	if err != nil {
+		panic(err)
+	}
+	return v
+}
+
+// synctest fails a test that leaves a goroutine behind.
+func TestOperationsAndStop(t *testing.T) {
+	synctest.Test(t, func(t *testing.T) {
+		ctx, set, c := t.Context(), vectors.Keys()[0], Spawn()
+		if _, err := c.Fingerprint(ctx); !errors.Is(err, vaultsvc.ErrLocked) {
+			t.Errorf("while locked: got %v", err)
+		}
+		if err := c.Unlock(ctx, secret.Take([]byte(set.Phrase)), secret.Bytes{}); err != nil {
+			t.Fatal(err)
+		}
+		v, site := set.SLIP10[0], set.Passwords[0]
+		for i, private := range []secret.Bytes{
+			must(must(c.DeriveEd25519(ctx, v.Path)).PrivateKey()),
+			must(must(c.DeriveEncryptionKey(ctx, v.Path)).PrivateKey()),
+			must(c.DerivePassword(ctx, v.Path, 32)),
+			must(c.Decrypt(ctx, must(c.Rotate(ctx, must(c.Encrypt(ctx, v.Private, 2)), 3)))),
+		} {
+			if !private.Equal(secret.Take(v.Private)) {
+				t.Errorf("result %d is wrong", i)
+			}
+		}
+		if must(c.DerivePasswordString(ctx, site.Path, 18)) != site.Password || must(c.EvictExpired(ctx)) != 0 {
+			t.Error("wrong password, or a key expired")
+		}
+		if err := c.Lock(ctx); err != nil || must(c.IsUnlocked(ctx)) || must(c.UnlockNew(ctx, 12)).Len() == 0 {
+			t.Errorf("Lock, then UnlockNew: %v", err)
+		}
+		v0 := must(call(ctx, c, func(v *vault) (*vault, error) { return v, nil }, nil))
+		c.Stop()
+		c.Stop()
+		if _, err := c.IsUnlocked(ctx); !errors.Is(err, ErrStopped) || v0.IsUnlocked() {
+			t.Errorf("after Stop: got %v", err)
+		}
+	})
+}
+
+func TestCancelledCallsKeyIsWiped(t *testing.T) {
+	synctest.Test(t, func(t *testing.T) {
+		c := Spawn()
+		defer c.Stop()
+		must(c.UnlockNew(t.Context(), 12))
+		ctx, cancel := context.WithCancel(t.Context())
+		defer cancel()
+		var key *vaultsvc.DerivedKey
+		callerLeft := make(chan struct{})
+		_, err := call(ctx, c, func(v *vault) (*vaultsvc.DerivedKey, error) {
+			key = must(v.DeriveEd25519(vaultsvc.IdentityPath))
+			cancel()
+			<-callerLeft
+			return key, nil
+		}, wipe)
+		close(callerLeft)
+		synctest.Wait()
+		if _, errKey := key.PrivateKey(); !errors.Is(err, context.Canceled) || !errors.Is(errKey, secret.ErrWiped) {
+			t.Errorf("got %v and %v", err, errKey)
+		}
+	})
+}
+
+func TestPanicLeavesTheActorUsable(t *testing.T) {
+	c := Spawn(vaultsvc.WithSecp256k1(func(secret.Bytes, hdpath.Path) (secret.Bytes, []byte, error) { panic("bug") }))
+	defer c.Stop()
+	must(c.UnlockNew(t.Context(), 12))
+	if _, err := c.DeriveEthereumKey(t.Context(), "m"); !errors.Is(err, vaultsvc.ErrDerivation) || !must(c.IsUnlocked(t.Context())) {
+		t.Errorf("got %v", err)
+	}
+}

@@ -1,0 +1,105 @@
+package vaultsvc
+
+import (
+	"errors"
+
+	"github.com/alknet/vault/aesgcm"
+	"github.com/alknet/vault/secret"
+	"github.com/alknet/vault/slip10"
+	"github.com/alknet/vault/slip10/hdpath"
+)
+
+// A cacheKey is a key type and a canonical path.
+type cacheKey struct {
+	keyType KeyType
+	path    hdpath.Path
+}
+
+// cached is a key that belongs to the cache.
+type cached struct {
+	private secret.Bytes
+	public  []byte
+	cipher  *aesgcm.Key // for AES256GCM only
+}
+
+func (c *cached) Wipe() {
+	c.private.Wipe()
+	if c.cipher != nil {
+		c.cipher.Wipe()
+	}
+}
+
+// withKey calls use with the named key, from the cache or newly derived.
+func (v *Vault) withKey(name cacheKey, use func(*cached) error) error {
+	v.mu.RLock()
+	defer v.mu.RUnlock()
+	if v.cache == nil {
+		return ErrLocked
+	}
+	if key, ok := v.cache.Get(name); ok {
+		// Another goroutine may evict the key first, which counts as a miss.
+		if err := use(key); !errors.Is(err, secret.ErrWiped) {
+			return err
+		}
+	}
+	key, err := v.derive(name)
+	if err != nil {
+		return err
+	}
+	defer v.cache.Put(name, key)
+	return use(key)
+}
+
+// derive makes a key from the seed. The caller holds v.mu.
+func (v *Vault) derive(name cacheKey) (key *cached, err error) {
+	key = new(cached)
+	switch name.keyType {
+	case Secp256k1:
+		key.private, key.public, err = v.deriveSecp256k1(name.path)
+	case AES256GCM:
+		if key.private, _, err = v.deriveSLIP10(name.path, false); err == nil {
+			key.cipher, err = aesgcm.NewKey(key.private)
+		}
+	case Ed25519:
+		key.private, key.public, err = v.deriveSLIP10(name.path, true)
+	}
+	if err != nil {
+		key.Wipe()
+		return nil, derivationError(err)
+	}
+	return key, nil
+}
+
+func derivationError(err error) error {
+	if errors.Is(err, hdpath.ErrInvalid) {
+		return wrap(ErrInvalidPath, err)
+	}
+	return wrap(ErrDerivation, err)
+}
+
+func (v *Vault) deriveSLIP10(path hdpath.Path, withPublic bool) (private secret.Bytes, public []byte, err error) {
+	key, err := slip10.Derive(v.seed, path)
+	if err != nil {
+		return secret.Bytes{}, nil, err
+	}
+	defer key.Wipe()
+	if withPublic {
+		if public, err = key.PublicKey(); err != nil {
+			return secret.Bytes{}, nil, err
+		}
+	}
+	private, err = key.PrivateKey()
+	return private, public, err
+}
+
+func (v *Vault) deriveSecp256k1(path hdpath.Path) (private secret.Bytes, public []byte, err error) {
+	if v.secp256k1 == nil {
+		return secret.Bytes{}, nil, wrap(ErrUnsupportedKeyType, errors.New("secp256k1 keys need the WithSecp256k1 option"))
+	}
+	defer func() {
+		if recover() != nil { // the value is left out, since it could hold the seed
+			err = errors.New("the secp256k1 derivation panicked")
+		}
+	}()
+	return v.secp256k1(v.seed, path)
+}

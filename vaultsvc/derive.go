@@ -1,0 +1,97 @@
+package vaultsvc
+
+import (
+	"crypto/sha256"
+	"encoding/base64"
+	"encoding/hex"
+	"fmt"
+
+	"github.com/alknet/vault/secret"
+	"github.com/alknet/vault/slip10/hdpath"
+)
+
+// DeriveEd25519 returns the SLIP-0010 key at a path whose indices are all hardened.
+func (v *Vault) DeriveEd25519(path string) (*DerivedKey, error) { return v.deriveKey(Ed25519, path) }
+
+// DeriveEncryptionKey returns the SLIP-0010 private key at path as an AES key.
+// [Vault.Encrypt] and [Vault.Decrypt] do not need it.
+func (v *Vault) DeriveEncryptionKey(path string) (*DerivedKey, error) {
+	return v.deriveKey(AES256GCM, path)
+}
+
+// DeriveEthereumKey returns the BIP32 key at path. It needs [WithSecp256k1].
+func (v *Vault) DeriveEthereumKey(path string) (*DerivedKey, error) {
+	return v.deriveKey(Secp256k1, path)
+}
+
+func (v *Vault) deriveKey(keyType KeyType, text string) (*DerivedKey, error) {
+	path, err := hdpath.Parse(text)
+	if err != nil {
+		return nil, wrap(ErrInvalidPath, err)
+	}
+	key := &DerivedKey{keyType: keyType, path: path}
+	err = v.withKey(cacheKey{keyType, path}, func(c *cached) (err error) {
+		key.public = c.public
+		key.private, err = c.private.Clone()
+		return err
+	})
+	if err != nil {
+		return nil, derivationError(err)
+	}
+	return key, nil
+}
+
+// Fingerprint names the phrase and passphrase without giving them away. It is
+// the first 16 hex digits of the SHA-256 of the identity's public key.
+func (v *Vault) Fingerprint() (string, error) {
+	key, err := v.DeriveEd25519(IdentityPath)
+	if err != nil {
+		return "", err
+	}
+	defer key.Wipe()
+	sum := sha256.Sum256(key.public)
+	return hex.EncodeToString(sum[:8]), nil
+}
+
+// DerivePassword returns the first length bytes, 1 to 32, of the SLIP-0010
+// private key at path. Passwords are never cached.
+func (v *Vault) DerivePassword(path string, length int) (password secret.Bytes, err error) {
+	parsed, err := hdpath.Parse(path)
+	if err != nil {
+		return secret.Bytes{}, wrap(ErrInvalidPath, err)
+	}
+	if length < 1 || length > 32 {
+		return secret.Bytes{}, wrap(ErrDerivation, fmt.Errorf("a password has 1 to 32 bytes, not %d", length))
+	}
+	v.mu.RLock()
+	defer v.mu.RUnlock()
+	if v.cache == nil {
+		return secret.Bytes{}, ErrLocked
+	}
+	private, _, err := v.deriveSLIP10(parsed, false)
+	if err != nil {
+		return secret.Bytes{}, derivationError(err)
+	}
+	defer private.Wipe()
+	err = private.Expose(func(b []byte) error {
+		password = secret.Copy(b[:length])
+		return nil
+	})
+	return password, derivationError(err)
+}
+
+// DerivePasswordString returns [Vault.DerivePassword] in unpadded base64url.
+// A string can be printed by accident, and cannot be wiped.
+func (v *Vault) DerivePasswordString(path string, length int) (string, error) {
+	password, err := v.DerivePassword(path, length)
+	if err != nil {
+		return "", err
+	}
+	defer password.Wipe()
+	var text string
+	err = password.Expose(func(b []byte) error {
+		text = base64.RawURLEncoding.EncodeToString(b)
+		return nil
+	})
+	return text, derivationError(err)
+}
