@@ -1,0 +1,153 @@
+package keyring_test
+
+import (
+	"bytes"
+	"context"
+	"errors"
+	"iter"
+	"slices"
+	"strconv"
+	"sync"
+	"testing"
+
+	"github.com/alknet/vault/keyring"
+	"github.com/alknet/vault/secret"
+	"github.com/alknet/vault/vectors"
+)
+
+var scope = keyring.Scope{Cell: "cell", Layer: "layer"}
+
+func master(b byte) secret.Bytes { return secret.Take(bytes.Repeat([]byte{b}, keyring.KeySize)) }
+
+func activate(t *testing.T, r *keyring.Ring, version byte) {
+	t.Helper()
+	if err := errors.Join(r.Add(uint32(version), master(version)), r.Activate(uint32(version))); err != nil {
+		t.Fatal(err)
+	}
+}
+
+func TestVectors(t *testing.T) {
+	set, r := vectors.Keyring(), new(keyring.Ring)
+	for version, key := range set.Masters {
+		if err := errors.Join(r.Add(version, secret.Take(key)), r.Activate(version)); err != nil {
+			t.Fatal(err)
+		}
+	}
+	if err := r.Activate(7); err != nil {
+		t.Fatal(err)
+	}
+	for _, c := range set.Cases {
+		scope, want := keyring.Scope{Cell: c.Cell, Layer: c.Layer, Context: c.Context}, secret.Take([]byte(c.Plaintext))
+		if got, err := r.Open(scope, c.Sealed); err != nil || !got.Equal(want) {
+			t.Errorf("%s: wrong plaintext: %v", c.Note, err)
+		}
+		versioned := c.Info != c.Cell+":"+c.Layer+":"+c.Context
+		if key, err := r.Key(scope, c.Version); err != nil || key.Equal(secret.Take(c.Key)) != versioned {
+			t.Errorf("%s: wrong key: %v", c.Note, err)
+		}
+		resealed, moved, err := r.Reseal(scope, c.Sealed)
+		if got, _ := r.Open(scope, resealed); err != nil || moved != (c.Version != 7) || !got.Equal(want) ||
+			!bytes.HasPrefix(resealed, []byte("AKR1\x00\x00\x00\x07")) {
+			t.Errorf("%s: resealed as %x, %v", c.Note, resealed, err)
+		}
+		for i := range c.Sealed {
+			flipped := bytes.Clone(c.Sealed)
+			flipped[i] ^= 1
+			for _, bad := range [][]byte{flipped, c.Sealed[:i]} {
+				if _, err := r.Open(scope, bad); err == nil {
+					t.Errorf("%s: opened with damage at byte %d", c.Note, i)
+				}
+			}
+		}
+		scope.Context += "x"
+		if _, err := r.Open(scope, c.Sealed); !errors.Is(err, keyring.ErrAuthentication) {
+			t.Errorf("%s: in another scope: got %v", c.Note, err)
+		}
+	}
+}
+
+func TestRefusals(t *testing.T) {
+	r := new(keyring.Ring)
+	seal := func(s keyring.Scope) error { _, err := r.Seal(s, nil); return err }
+	errEmpty := seal(scope)
+	activate(t, r, 1)
+	for i, c := range [][2]error{
+		{errEmpty, keyring.ErrNoActiveKey},
+		{r.Add(1, master(1)), nil},
+		{r.Add(1, master(2)), keyring.ErrVersionExists},
+		{r.Add(2, secret.Bytes{}), keyring.ErrKeySize},
+		{r.Activate(2), keyring.ErrUnknownVersion},
+		{r.Retire(2), keyring.ErrUnknownVersion},
+		{r.Retire(1), keyring.ErrActiveKey},
+		{seal(keyring.Scope{Cell: "a"}), keyring.ErrInvalidScope},
+		{seal(keyring.Scope{Cell: "a:b", Layer: "c"}), keyring.ErrInvalidScope},
+	} {
+		if !errors.Is(c[0], c[1]) {
+			t.Errorf("case %d: got %v, want %v", i, c[0], c[1])
+		}
+	}
+	if r.Wipe(); !errors.Is(seal(scope), keyring.ErrNoActiveKey) || len(r.Versions()) != 0 {
+		t.Error("usable after Wipe")
+	}
+}
+
+func items(stored [][]byte, onReplace func()) iter.Seq2[keyring.Item, error] {
+	return func(yield func(keyring.Item, error) bool) {
+		for i := range stored {
+			replace := func(_ context.Context, b []byte) error { stored[i] = b; onReplace(); return nil }
+			if !yield(keyring.Item{ID: strconv.Itoa(i), Scope: scope, Sealed: stored[i], Replace: replace}, nil) {
+				return
+			}
+		}
+	}
+}
+
+func TestSweep(t *testing.T) {
+	r := new(keyring.Ring)
+	stored := [][]byte{[]byte("damaged")}
+	for version := range byte(3) {
+		activate(t, r, version)
+		sealed, err := r.Seal(scope, nil)
+		if err != nil {
+			t.Fatal(err)
+		}
+		stored = append(stored, sealed)
+	}
+	report, err := r.Sweep(t.Context(), items(stored, func() {}))
+	if !errors.Is(err, keyring.ErrIncomplete) || report.Moved != 2 || report.Current != 1 || report.Remaining[0].ID != "0" {
+		t.Errorf("with a damaged item: %+v, %v", report, err)
+	}
+	if report, err = r.Sweep(t.Context(), items(stored[1:], func() {})); err != nil || report.Current != 3 {
+		t.Errorf("without it: %+v, %v", report, err)
+	}
+	activate(t, r, 3)
+	if _, err = r.Sweep(t.Context(), items(stored[1:], func() { activate(t, r, 4) })); !errors.Is(err, keyring.ErrIncomplete) {
+		t.Errorf("with an activation meanwhile: got %v", err)
+	}
+}
+
+func TestRotationUnderLoad(t *testing.T) {
+	r := new(keyring.Ring)
+	activate(t, r, 0)
+	var wg sync.WaitGroup
+	for range 4 {
+		wg.Go(func() {
+			for range 300 {
+				sealed, err := r.Seal(scope, []byte("value"))
+				if got, errOpen := r.Open(scope, sealed); err != nil || !got.Equal(secret.Take([]byte("value"))) {
+					t.Errorf("seal: %v; open: %v", err, errOpen)
+				}
+			}
+		})
+	}
+	for version := range byte(100) {
+		activate(t, r, version+1)
+		if err := errors.Join(r.Add(999, master(0)), r.Retire(999)); err != nil {
+			t.Error(err)
+		}
+	}
+	wg.Wait()
+	if versions := r.Versions(); len(versions) != 101 || !slices.IsSorted(versions) {
+		t.Errorf("versions %v", versions)
+	}
+}

@@ -1,0 +1,74 @@
+package keyring
+
+import (
+	"context"
+	"fmt"
+	"iter"
+)
+
+// Item is one piece of stored data for [Ring.Sweep].
+type Item struct {
+	// ID names the item in a [Failure].
+	ID     string
+	Scope  Scope
+	Sealed []byte
+	// Replace stores the resealed form. So that a concurrent write is never
+	// lost, it should store only if the item still equals Sealed, and otherwise
+	// return an error; the next sweep then finds the newer data.
+	Replace func(ctx context.Context, resealed []byte) error
+}
+
+// Failure is an item that a sweep could not move.
+type Failure struct {
+	ID  string
+	Err error
+}
+
+// SweepReport is what a sweep did.
+type SweepReport struct {
+	// Moved counts the items resealed, and Current those that had no need.
+	Moved, Current int
+	// Remaining is the items that may still need an older key.
+	Remaining []Failure
+}
+
+// Sweep reseals every item that items yields. It goes past an item that fails,
+// and stops at an error from the iterator or the context.
+//
+// It returns nil only if all items are under the active version. If some
+// remain, or another version was activated meanwhile, the error wraps
+// [ErrIncomplete]. A sweep may be repeated at any time.
+func (r *Ring) Sweep(ctx context.Context, items iter.Seq2[Item, error]) (SweepReport, error) {
+	var report SweepReport
+	target, ok := r.Active()
+	if !ok {
+		return report, ErrNoActiveKey
+	}
+	for item, err := range items {
+		if err == nil {
+			err = ctx.Err()
+		}
+		if err != nil {
+			return report, err
+		}
+		resealed, moved, err := r.Reseal(item.Scope, item.Sealed)
+		if moved {
+			err = item.Replace(ctx, resealed)
+		}
+		switch {
+		case err != nil:
+			report.Remaining = append(report.Remaining, Failure{item.ID, err})
+		case moved:
+			report.Moved++
+		default:
+			report.Current++
+		}
+		if active, _ := r.Active(); active != target {
+			return report, fmt.Errorf("%w: version %d was activated while it ran", ErrIncomplete, active)
+		}
+	}
+	if n := len(report.Remaining); n > 0 {
+		return report, fmt.Errorf("%w: %d items remain", ErrIncomplete, n)
+	}
+	return report, nil
+}
