@@ -114,7 +114,7 @@ func TestSweep(t *testing.T) {
 		stored = append(stored, sealed)
 	}
 	report, err := r.Sweep(t.Context(), items(stored, func() {}))
-	if !errors.Is(err, keyring.ErrIncomplete) || report.Moved != 2 || report.Current != 1 || report.Remaining[0].ID != "0" {
+	if !errors.Is(err, keyring.ErrIncomplete) || report.Moved != 2 || report.Current != 1 || report.Failures[0].ID != "0" {
 		t.Errorf("with a damaged item: %+v, %v", report, err)
 	}
 	if report, err = r.Sweep(t.Context(), items(stored[1:], func() {})); err != nil || report.Current != 3 {

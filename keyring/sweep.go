@@ -28,8 +28,8 @@ type Failure struct {
 type SweepReport struct {
 	// Moved counts the items resealed, and Current those that had no need.
 	Moved, Current int
-	// Remaining is the items that may still need an older key.
-	Remaining []Failure
+	// Failures is the items that remain, and may still need an older key.
+	Failures []Failure
 }
 
 // Sweep reseals every item that items yields. It goes past an item that fails,
@@ -57,7 +57,7 @@ func (r *Ring) Sweep(ctx context.Context, items iter.Seq2[Item, error]) (SweepRe
 		}
 		switch {
 		case err != nil:
-			report.Remaining = append(report.Remaining, Failure{item.ID, err})
+			report.Failures = append(report.Failures, Failure{item.ID, err})
 		case moved:
 			report.Moved++
 		default:
@@ -67,7 +67,7 @@ func (r *Ring) Sweep(ctx context.Context, items iter.Seq2[Item, error]) (SweepRe
 			return report, fmt.Errorf("%w: version %d was activated while it ran", ErrIncomplete, active)
 		}
 	}
-	if n := len(report.Remaining); n > 0 {
+	if n := len(report.Failures); n > 0 {
 		return report, fmt.Errorf("%w: %d items remain", ErrIncomplete, n)
 	}
 	return report, nil

@@ -1,0 +1,152 @@
+package credstore
+
+import (
+	"bufio"
+	"bytes"
+	"context"
+	"encoding/json"
+	"hash"
+	"io"
+	"unicode/utf8"
+
+	"github.com/alknet/vault/aesgcm"
+	"github.com/alknet/vault/credstore/internal/backend"
+	"github.com/alknet/vault/secret"
+)
+
+const backupFormat = 1
+
+// A backupLine is one line of a backup: first the header, then audit entries
+// and records, and last the tag over all the lines before it.
+type backupLine struct {
+	Format   int             `json:"alknetBackup,omitempty"`
+	State    json.RawMessage `json:"state,omitempty"`
+	StateTag []byte          `json:"stateTag,omitempty"`
+	Records  int             `json:"records,omitempty"`
+
+	Audit     *backupAudit  `json:"audit,omitempty"`
+	Record    *backupRecord `json:"record,omitempty"`
+	RawRecord *backupRaw    `json:"rawRecord,omitempty"`
+
+	End []byte `json:"end,omitempty"`
+}
+
+type backupAudit struct {
+	Seq  int64  `json:"seq"`
+	Body []byte `json:"body"`
+	Hash []byte `json:"hash"`
+}
+
+type backupRecord struct {
+	Name       string          `json:"name"`
+	Generation int64           `json:"generation"`
+	Envelope   aesgcm.Envelope `json:"envelope"`
+	Tag        []byte          `json:"tag"`
+}
+
+// backupRaw keeps a record that is too damaged to be a backupRecord.
+type backupRaw struct {
+	Name       []byte `json:"name"`
+	Generation int64  `json:"generation"`
+	KeyVersion int64  `json:"keyVersion"`
+	Envelope   []byte `json:"envelope"`
+	Tag        []byte `json:"tag"`
+}
+
+func recordLine(r backend.Record) backupLine {
+	var e aesgcm.Envelope
+	if e.UnmarshalJSON(r.Envelope) == nil && int64(e.KeyVersion) == r.Version && utf8.ValidString(r.Name) {
+		if again, _ := e.MarshalJSON(); bytes.Equal(again, r.Envelope) {
+			return backupLine{Record: &backupRecord{r.Name, r.Generation, e, r.Tag}}
+		}
+	}
+	return backupLine{RawRecord: &backupRaw{[]byte(r.Name), r.Generation, r.Version, r.Envelope, r.Tag}}
+}
+
+func (l backupLine) record() (r backend.Record, err error) {
+	if raw := l.RawRecord; raw != nil {
+		key := backend.Key{Generation: raw.Generation, Version: raw.KeyVersion}
+		return backend.Record{Name: string(raw.Name), Key: key, Envelope: raw.Envelope, Tag: raw.Tag}, nil
+	}
+	key := backend.Key{Generation: l.Record.Generation, Version: int64(l.Record.Envelope.KeyVersion)}
+	r = backend.Record{Name: l.Record.Name, Key: key, Tag: l.Record.Tag}
+	r.Envelope, err = l.Record.Envelope.MarshalJSON()
+	return r, err
+}
+
+// Backup writes a still encrypted copy of the store as JSON Lines, as of one
+// moment, while others keep writing.
+//
+// It checks what it copies, as [Store.Verify] does. A record that does not open
+// is copied as it is and listed in the report, but is no error here.
+func (s *Store) Backup(ctx context.Context, w io.Writer, progress Progress) (report VerifyReport, err error) {
+	err = s.view(ctx, func(r backend.Reader, k *keys) error {
+		mac, err := k.mac(layerBackup, k.activeKey().Generation)
+		if err != nil {
+			return err
+		}
+		out := &backupWriter{bufio.NewWriter(w), mac}
+		if err := out.begin(ctx, r, k); err != nil {
+			return err
+		}
+		report, err = k.verify(ctx, r, progress, func(page []backend.Record) error {
+			for _, record := range page {
+				if err := out.write(recordLine(record)); err != nil {
+					return err
+				}
+			}
+			return nil
+		})
+		if err != nil {
+			return err
+		}
+		if err := out.write(backupLine{End: sum(mac)}); err != nil {
+			return err
+		}
+		return out.w.Flush()
+	})
+	return report, err
+}
+
+type backupWriter struct {
+	w   *bufio.Writer
+	mac hash.Hash
+}
+
+// begin writes the header and the audit log.
+func (b *backupWriter) begin(ctx context.Context, r backend.Reader, k *keys) error {
+	row, err := r.State()
+	if err != nil {
+		return err
+	}
+	status, err := k.status(r)
+	if err != nil {
+		return err
+	}
+	if err := b.write(backupLine{Format: backupFormat, State: row.Body, StateTag: row.Tag, Records: status.Records}); err != nil {
+		return err
+	}
+	return eachAuditRow(ctx, r, func(entry backend.Entry) error {
+		if entry.Seq > k.AuditSeq {
+			return nil // it is no part of this state, and would block writes after a restore
+		}
+		return b.write(backupLine{Audit: new(backupAudit(entry))})
+	})
+}
+
+func (b *backupWriter) write(line backupLine) error {
+	text, err := json.Marshal(line)
+	if err != nil {
+		return err
+	}
+	absorbLine(b.mac, text)
+	_, err = b.w.Write(append(text, '\n'))
+	return err
+}
+
+func absorbLine(mac hash.Hash, text []byte) {
+	secret.Do(func() {
+		mac.Write(text)
+		mac.Write([]byte{'\n'})
+	})
+}

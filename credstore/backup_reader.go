@@ -1,0 +1,182 @@
+package credstore
+
+import (
+	"bufio"
+	"bytes"
+	"context"
+	"crypto/hmac"
+	"encoding/json"
+	"errors"
+	"fmt"
+	"io"
+
+	"github.com/alknet/vault/aesgcm"
+	"github.com/alknet/vault/credstore/internal/backend"
+)
+
+// maxBackupLine fits the largest value in base64 twice over, as in a raw record.
+const maxBackupLine = 2 * aesgcm.MaxPlaintext
+
+// A sink takes a backup's rows before the backup is known to be whole.
+type sink interface {
+	Put([]backend.Record) error
+	Append([]backend.Entry) error
+}
+
+type discard struct{}
+
+func (discard) Put([]backend.Record) error   { return nil }
+func (discard) Append([]backend.Entry) error { return nil }
+
+type backupReader struct {
+	scanner *bufio.Scanner
+	number  int    // of the current line
+	text    []byte // the current line, trimmed
+	keys    *keys
+	meter   meter
+}
+
+func openBackup(ctx context.Context, r io.Reader, phrases *phraseSet, progress Progress) (*backupReader, error) {
+	in := &backupReader{scanner: bufio.NewScanner(r)}
+	in.scanner.Buffer(nil, maxBackupLine)
+	in.scanner.Split(scanAnyLines)
+	header, err := in.next()
+	switch {
+	case header.Format > backupFormat:
+		return nil, fmt.Errorf("the backup was %w (%d, not %d): upgrade", ErrNewerFormat, header.Format, backupFormat)
+	case err != nil:
+		return nil, err
+	case header.Format != backupFormat:
+		return nil, damaged("the backup", "it does not start with a backup's header")
+	}
+	in.meter = meter{progress: progress, total: header.Records}
+	in.keys, err = authenticate(ctx, phrases, backend.State{Body: header.State, Tag: header.StateTag})
+	return in, err
+}
+
+// scanAnyLines is bufio.ScanLines, for which a lone CR also ends a line.
+func scanAnyLines(data []byte, atEOF bool) (advance int, line []byte, err error) {
+	if i := bytes.IndexAny(data, "\r\n"); i >= 0 && i+1 < len(data) && data[i] == '\r' && data[i+1] != '\n' {
+		return i + 1, data[:i], nil
+	}
+	return bufio.ScanLines(data, atEOF)
+}
+
+// advance moves to the next line that is not blank. Line ends and blank lines
+// are outside the tag, because editors and transfers change them.
+func (in *backupReader) advance() (ok bool, err error) {
+	for in.scanner.Scan() {
+		in.number++
+		if in.text = bytes.Trim(in.scanner.Bytes(), " \t"); len(in.text) > 0 {
+			return true, nil
+		}
+	}
+	if errors.Is(in.scanner.Err(), bufio.ErrTooLong) {
+		in.number++
+		return false, in.badLine()
+	}
+	return false, in.scanner.Err()
+}
+
+func (in *backupReader) badLine() error {
+	return damaged("the backup", fmt.Sprintf("line %d is cut short or altered", in.number))
+}
+
+func (in *backupReader) next() (line backupLine, err error) {
+	if ok, err := in.advance(); err != nil {
+		return line, err
+	} else if !ok {
+		return line, damaged("the backup", "it is cut short")
+	}
+	if json.Unmarshal(in.text, &line) != nil {
+		return line, in.badLine()
+	}
+	return line, nil
+}
+
+// copyTo reads everything after the header, in batches of bounded size.
+func (in *backupReader) copyTo(ctx context.Context, to sink) error {
+	mac, err := in.keys.mac(layerBackup, in.keys.activeKey().Generation)
+	if err != nil {
+		return err
+	}
+	rows := rowBatch{to: to, meter: &in.meter, lastSeq: backend.Start, names: map[string]bool{}}
+	for ctx.Err() == nil {
+		absorbLine(mac, in.text)
+		line, err := in.next()
+		if err != nil {
+			return err
+		}
+		if line.End != nil {
+			if err := in.checkEnd(sum(mac)); err != nil {
+				return err
+			}
+			return rows.flush()
+		}
+		if !rows.add(line) {
+			return in.badLine()
+		}
+		if rows.size += len(in.text); rows.size >= backend.PageBytes {
+			if err := rows.flush(); err != nil {
+				return err
+			}
+		}
+	}
+	return ctx.Err()
+}
+
+// checkEnd compares the whole last line, since no tag covers it.
+func (in *backupReader) checkEnd(tag []byte) error {
+	want, err := json.Marshal(backupLine{End: tag})
+	if err != nil {
+		return err
+	}
+	if !hmac.Equal(in.text, want) {
+		return damaged("the backup", "it was altered")
+	}
+	if more, err := in.advance(); !more {
+		return err
+	}
+	return damaged("the backup", "there is text after its end")
+}
+
+// A rowBatch gathers a backup's rows for a sink.
+type rowBatch struct {
+	to      sink
+	meter   *meter
+	records []backend.Record
+	entries []backend.Entry
+	names   map[string]bool
+	lastSeq int64
+	size    int
+}
+
+// add reports false for a line that no backup has, or that a database would refuse.
+func (b *rowBatch) add(line backupLine) bool {
+	if line.Audit != nil && line.Audit.Seq > b.lastSeq {
+		b.entries, b.lastSeq = append(b.entries, backend.Entry(*line.Audit)), line.Audit.Seq
+		return true
+	}
+	if line.Record == nil && line.RawRecord == nil {
+		return false
+	}
+	record, err := line.record()
+	if err != nil || b.names[record.Name] {
+		return false
+	}
+	b.records, b.names[record.Name] = append(b.records, record), true
+	return true
+}
+
+func (b *rowBatch) flush() error {
+	if err := b.to.Append(b.entries); err != nil {
+		return err
+	}
+	if err := b.to.Put(b.records); err != nil {
+		return err
+	}
+	b.meter.add(len(b.records))
+	b.records, b.entries, b.size = b.records[:0], b.entries[:0], 0
+	clear(b.names)
+	return nil
+}

@@ -1,0 +1,24 @@
+// Package credstore keeps named credentials in SQLite or PostgreSQL, encrypted
+// under keys from a BIP39 phrase, and rotates those keys while in use.
+//
+// Get a [Backend] from package sqlite or postgres, then [Create] or [Open] a
+// [Store] in it. The database sees names and ciphertext only. Each record has a
+// tag that binds it to its name and store, and every read checks it. Any number
+// of goroutines and processes may share a store.
+//
+// A Store keeps no key between calls, so locking its vault locks the store.
+//
+// # Rotating the key
+//
+// Call [Store.ActivateVersion], [Store.Sweep] and [Store.RetireBelow].
+//
+// # Replacing the phrase
+//
+//  1. Save the new phrase durably on every node, and give it to each running
+//     program by [Store.AddPhrase] or through its [PhraseSource].
+//  2. Call [Store.ActivatePhrase]. From here on the store needs the new phrase.
+//  3. Call [Store.Sweep], which needs the old phrase too.
+//  4. Call [Store.RetirePhrase].
+//
+// Each step may be repeated after a crash. Readers and writers keep working.
+package credstore

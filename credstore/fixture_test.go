@@ -1,0 +1,177 @@
+package credstore_test
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"maps"
+	"os"
+	"path/filepath"
+	"strings"
+	"testing"
+
+	"github.com/alknet/vault/credstore"
+	"github.com/alknet/vault/credstore/internal/backend"
+	"github.com/alknet/vault/credstore/postgres"
+	"github.com/alknet/vault/credstore/postgres/postgrestest"
+	"github.com/alknet/vault/credstore/sqlite"
+	"github.com/alknet/vault/secret"
+	"github.com/alknet/vault/vaultsvc"
+	"github.com/alknet/vault/vectors"
+)
+
+func TestMain(m *testing.M) {
+	code := m.Run()
+	postgrestest.Stop()
+	os.Exit(code)
+}
+
+func must[T any](v T, err error) T {
+	if err != nil {
+		panic(err)
+	}
+	return v
+}
+
+func failure[T any](_ T, err error) error { return err }
+
+// phrase returns a vault for one of the vectors' four phrases. Phrases 0 and 1
+// differ in the passphrase alone.
+func phrase(i int) *vaultsvc.Vault {
+	set, v := vectors.Keys()[i], vaultsvc.New()
+	return must(v, v.Unlock(secret.Take([]byte(set.Phrase)), secret.Take([]byte(set.Passphrase))))
+}
+
+func fingerprint(i int) string { return vectors.Keys()[i].Fingerprint }
+
+// A place is an empty database of either kind.
+type place struct {
+	*testing.T
+	ctx      context.Context
+	location string
+}
+
+func sqlitePlace(t *testing.T) place {
+	return place{t, t.Context(), filepath.Join(t.TempDir(), "odd #% name", "vault.db")}
+}
+
+func postgresPlace(t *testing.T) place { return place{t, t.Context(), postgrestest.URL(t)} }
+
+// conform runs a test of the conformance suite on every backend.
+func conform(t *testing.T, test func(place)) {
+	t.Run("sqlite", func(t *testing.T) { test(sqlitePlace(t)) })
+	t.Run("postgres", func(t *testing.T) { test(postgresPlace(t)) })
+}
+
+// another returns a second place of the same kind.
+func (p place) another() place {
+	if strings.HasPrefix(p.location, "postgres") {
+		return postgresPlace(p.T)
+	}
+	return sqlitePlace(p.T)
+}
+
+// connect returns connections of their own, as another process would have.
+func (p place) connect() *credstore.Backend {
+	open := sqlite.Open
+	if strings.HasPrefix(p.location, "postgres") {
+		open = postgres.Open
+	}
+	b := must(open(p.location))
+	p.Cleanup(func() { p.ok(b.Close()) })
+	return b
+}
+
+func (p place) open(phrases ...*vaultsvc.Vault) *credstore.Store {
+	return must(credstore.Open(p.ctx, p.connect(), credstore.Phrases(phrases...)))
+}
+
+type values map[string]string
+
+func numbered(n int) values {
+	v := values{}
+	for i := range n {
+		v[fmt.Sprintf("name%05d", i)] = fmt.Sprint("value", i)
+	}
+	return v
+}
+
+func (v values) credentials() (cs credstore.Credentials) {
+	for name, value := range v {
+		cs = append(cs, credstore.Credential{Name: name, Value: secret.Take([]byte(value))})
+	}
+	return cs
+}
+
+// create makes a store under phrase 0.
+func (p place) create(v values) *credstore.Store {
+	s := must(credstore.Create(p.ctx, p.connect(), phrase(0)))
+	must(s.Import(p.ctx, v.credentials(), false))
+	return s
+}
+
+func (p place) contents(s *credstore.Store) values {
+	got := values{}
+	for _, c := range must(s.GetAll(p.ctx, "", nil)) {
+		got[c.Name] = string(must(c.Value.ExposeCopy()))
+	}
+	return got
+}
+
+// holds checks that a store has exactly these values, and verifies.
+func (p place) holds(s *credstore.Store, want values) {
+	p.Helper()
+	if got := p.contents(s); !maps.Equal(got, want) {
+		p.Errorf("the store holds %.200v, want %.200v", fmt.Sprint(got), fmt.Sprint(want))
+	}
+	p.ok(failure(s.Verify(p.ctx, nil)))
+}
+
+func (p place) ok(err error) {
+	p.Helper()
+	if err != nil {
+		p.Fatal(err)
+	}
+}
+
+func (p place) is(err, want error) {
+	p.Helper()
+	if !errors.Is(err, want) {
+		p.Errorf("got error %v, want %v", err, want)
+	}
+}
+
+// tamper writes to the database as someone with no phrase could.
+func (p place) tamper(write func(backend.Writer) error) {
+	p.Helper()
+	p.ok(backend.Unwrap(p.connect()).Update(p.ctx, write))
+}
+
+func (p place) record(name string) (r backend.Record) {
+	p.tamper(func(w backend.Writer) error { r = must(w.Lookup([]string{name}))[0]; return nil })
+	return r
+}
+
+func (p place) put(records ...backend.Record) {
+	p.tamper(func(w backend.Writer) error { return w.Put(records) })
+}
+
+func (p place) damage(name string) {
+	r := p.record(name)
+	r.Envelope = []byte("\xff\x00 not an envelope")
+	p.put(r)
+}
+
+// hooked runs a function before the first Update.
+type hooked struct {
+	backend.DB
+	before func()
+}
+
+func (h *hooked) Update(ctx context.Context, write func(backend.Writer) error) error {
+	if before := h.before; before != nil {
+		h.before = nil
+		before()
+	}
+	return h.DB.Update(ctx, write)
+}

@@ -1,0 +1,113 @@
+// Package backend is the interface between credstore's rules and its databases.
+// A backend stores opaque rows in transactions, and knows nothing of keys.
+package backend
+
+import (
+	"context"
+	"errors"
+	"math"
+)
+
+// ErrNoStore means that the database does not exist, or has no store's tables.
+var ErrNoStore = errors.New("no such store")
+
+// A page of rows ends at PageRows, or with the row that reaches PageBytes.
+const (
+	PageRows  = 4096
+	PageBytes = 2 << 20
+)
+
+// Start comes before the first record ID and the first audit sequence number.
+const Start = math.MinInt64
+
+// DB is a database. A transaction commits, durably, if its function returns nil.
+type DB interface {
+	// View reads from one snapshot, and needs no right to write.
+	View(ctx context.Context, read func(Reader) error) error
+	// Update runs while no other Update or Create does, in any process.
+	Update(ctx context.Context, write func(Writer) error) error
+	// Create is an Update that first makes the tables if there are none.
+	Create(ctx context.Context, write func(w Writer, fresh bool) error) error
+	// Scrub removes what is left of replaced rows, as far as the database can.
+	// Unless it must be thorough, it does only what is quick.
+	Scrub(ctx context.Context, thorough bool) error
+	// String names the database, without any password.
+	String() string
+	Close() error
+}
+
+// Reader reads within a transaction.
+type Reader interface {
+	// State returns the state row, or the zero value if it is missing.
+	State() (State, error)
+	// Names returns the names that start with prefix, in byte order.
+	Names(prefix string) ([]string, error)
+	// Lookup returns those of the named records that exist, in any order.
+	Lookup(names []string) ([]Record, error)
+	// Records returns a page of the records with IDs above after, in ID order.
+	// It leaves out those under except, unless that is nil.
+	Records(after int64, except *Key) ([]Record, error)
+	// Counts returns how many records are under each key.
+	Counts() (map[Key]int, error)
+	// Audit returns a page of the entries numbered above after, in order.
+	Audit(after int64) ([]Entry, error)
+}
+
+// Writer reads and writes within a transaction.
+type Writer interface {
+	Reader
+	PutState(State) error
+	// Put inserts records, or replaces those of their names. Names are distinct.
+	Put([]Record) error
+	// Delete removes a record, and reports whether there was one.
+	Delete(name string) (bool, error)
+	// Swap replaces each record that still has its old tag, and counts them.
+	Swap([]Swap) (int, error)
+	Append([]Entry) error
+	ClearAudit() error
+}
+
+// State is the state row.
+type State struct {
+	Body, Tag []byte
+}
+
+// Key says which phrase and key version a record is under.
+type Key struct {
+	Generation, Version int64
+}
+
+// Record is a stored credential.
+type Record struct {
+	ID   int64 // chosen by the backend; it only orders pages
+	Name string
+	Key
+	Envelope, Tag []byte
+}
+
+// Swap is a record's replacement, found by its ID.
+type Swap struct {
+	Record
+	OldTag []byte
+}
+
+// Entry is a row of the audit log.
+type Entry struct {
+	Seq        int64
+	Body, Hash []byte
+}
+
+// Handle carries a DB through a program without showing it this interface.
+type Handle struct{ db DB }
+
+// Wrap returns a handle to db.
+func Wrap(db DB) *Handle { return &Handle{db} }
+
+// Unwrap returns the database behind h.
+func Unwrap(h *Handle) DB { return h.db }
+
+// String names the database, without any password.
+func (h *Handle) String() string { return h.db.String() }
+
+// Close releases the database's connections.
+func (h *Handle) Close() error { return h.db.Close() }

@@ -1,0 +1,127 @@
+package credstore
+
+import (
+	"context"
+	"fmt"
+
+	"github.com/alknet/vault/credstore/internal/backend"
+	"github.com/alknet/vault/vaultsvc"
+)
+
+// CheckVersion returns the error that [Store.ActivateVersion] would.
+func (s State) CheckVersion(version uint32) error {
+	if _, err := vaultsvc.EncryptionKeyPath(version); err != nil {
+		return err
+	}
+	if version < s.KeyVersion {
+		return fmt.Errorf("%w: the key version is %d, and never goes down", ErrKeyChange, s.KeyVersion)
+	}
+	return nil
+}
+
+// ActivateVersion makes all later writes, by any handle, use a key version.
+// Activating the active version does nothing. Follow it with [Store.Sweep].
+func (s *Store) ActivateVersion(ctx context.Context, version uint32) error {
+	return s.update(ctx, func(w backend.Writer, k *keys) error {
+		if err := k.CheckVersion(version); err != nil || version == k.KeyVersion {
+			return err
+		}
+		if k.KeyVersion = version; k.Pending == "" {
+			k.Pending = NewVersion
+		}
+		return k.commit(w, AuditEntry{Action: "rotate", Name: fmt.Sprintf("v%d", version)})
+	})
+}
+
+// CheckPhrase returns the error that [Store.ActivatePhrase] would.
+func (s State) CheckPhrase(fingerprint string) error {
+	if s.Generation(fingerprint) != 0 && fingerprint != s.Fingerprint() {
+		return fmt.Errorf("%w: phrase %s has been replaced, and is never used again", ErrKeyChange, fingerprint)
+	}
+	return nil
+}
+
+// ActivatePhrase makes all later writes use the vault's phrase, and from then on
+// the store does not open without it. The caller must have saved it durably.
+// Activating the active phrase does nothing. Follow it with [Store.Sweep].
+func (s *Store) ActivatePhrase(ctx context.Context, vault *vaultsvc.Vault) error {
+	fingerprint, err := s.phrases.add(vault)
+	if err != nil {
+		return err
+	}
+	return s.update(ctx, func(w backend.Writer, k *keys) error {
+		if err := k.CheckPhrase(fingerprint); err != nil || fingerprint == k.Fingerprint() {
+			return err
+		}
+		k.Phrases, k.Pending = append(k.Phrases, Phrase{Fingerprint: fingerprint}), NewPhrase
+		return k.commit(w, AuditEntry{Action: "rekey", Name: fingerprint})
+	})
+}
+
+// CheckRetireBelow returns the error that [Store.RetireBelow] would.
+func (s Status) CheckRetireBelow(version uint32) error {
+	if version > s.KeyVersion {
+		return fmt.Errorf("%w: version %d is active", ErrKeyChange, s.KeyVersion)
+	}
+	return s.checkUnused(func(c KeyCount) bool { return c.KeyVersion < version })
+}
+
+// RetireBelow makes the store refuse records under lower key versions from now
+// on. It is refused while a record needs one.
+func (s *Store) RetireBelow(ctx context.Context, version uint32) error {
+	return s.update(ctx, func(w backend.Writer, k *keys) error {
+		status, err := k.status(w)
+		if err != nil {
+			return err
+		}
+		if err := status.CheckRetireBelow(version); err != nil || version <= k.MinKeyVersion {
+			return err
+		}
+		k.MinKeyVersion = version
+		return k.commit(w, AuditEntry{Action: "retire", Name: fmt.Sprintf("below v%d", version)})
+	})
+}
+
+// CheckRetirePhrase returns the error that [Store.RetirePhrase] would.
+func (s Status) CheckRetirePhrase(fingerprint string) error {
+	switch s.Generation(fingerprint) {
+	case 0:
+		return fmt.Errorf("%w: the store has no phrase with that fingerprint", ErrKeyChange)
+	case len(s.Phrases):
+		return fmt.Errorf("%w: phrase %s is active", ErrKeyChange, fingerprint)
+	}
+	return s.checkUnused(func(c KeyCount) bool { return c.Fingerprint == fingerprint })
+}
+
+// RetirePhrase makes the store refuse records under a phrase from now on. It is
+// refused while a record needs the phrase, which the call itself does not need.
+func (s *Store) RetirePhrase(ctx context.Context, fingerprint string) error {
+	return s.update(ctx, func(w backend.Writer, k *keys) error {
+		status, err := k.status(w)
+		if err != nil {
+			return err
+		}
+		if err := status.CheckRetirePhrase(fingerprint); err != nil {
+			return err
+		}
+		phrase := &k.Phrases[k.Generation(fingerprint)-1]
+		if phrase.Retired {
+			return nil
+		}
+		phrase.Retired = true
+		return k.commit(w, AuditEntry{Action: "retire", Name: fingerprint})
+	})
+}
+
+func (s Status) checkUnused(retiring func(KeyCount) bool) error {
+	n := 0
+	for _, c := range s.Keys {
+		if retiring(c) {
+			n += c.Records
+		}
+	}
+	if n > 0 {
+		return fmt.Errorf("%w: records still need that key (%d of %d), so finish the sweep first", ErrKeyChange, n, s.Records)
+	}
+	return nil
+}

@@ -1,0 +1,90 @@
+package sqlite
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"io/fs"
+	"os"
+	"path/filepath"
+	"sync"
+
+	"github.com/alknet/vault/credstore/internal/backend"
+)
+
+const schema = `
+CREATE TABLE alknet_state (
+	id   INTEGER PRIMARY KEY CHECK (id = 1),
+	body TEXT NOT NULL,
+	tag  BLOB NOT NULL
+) STRICT;
+CREATE TABLE alknet_records (
+	id          INTEGER PRIMARY KEY,
+	name        TEXT NOT NULL UNIQUE,
+	generation  INTEGER NOT NULL,
+	key_version INTEGER NOT NULL,
+	tag         BLOB NOT NULL,
+	envelope    TEXT NOT NULL
+) STRICT;
+CREATE TABLE alknet_audit (
+	seq  INTEGER PRIMARY KEY,
+	body TEXT NOT NULL,
+	hash BLOB NOT NULL
+) STRICT`
+
+// creating keeps this process from locking a file before the descriptor that
+// made it is closed, since that close would drop the lock.
+var creating sync.RWMutex
+
+func (d *db) exists() bool {
+	creating.RLock()
+	defer creating.RUnlock()
+	_, err := os.Stat(d.path)
+	return !errors.Is(err, fs.ErrNotExist)
+}
+
+// createFile makes the file private. SQLite gives its side files the same mode.
+func (d *db) createFile() error {
+	creating.Lock()
+	defer creating.Unlock()
+	if err := os.MkdirAll(filepath.Dir(d.path), 0o700); err != nil {
+		return err
+	}
+	f, err := os.OpenFile(d.path, os.O_WRONLY|os.O_CREATE|os.O_EXCL, 0o600)
+	if errors.Is(err, fs.ErrExist) {
+		return nil
+	} else if err != nil {
+		return err
+	}
+	return f.Close()
+}
+
+func (d *db) Create(ctx context.Context, write func(backend.Writer, bool) error) error {
+	if err := d.createFile(); err != nil {
+		return err
+	}
+	probe, err := d.begin(ctx, d.pool, "BEGIN")
+	if err != nil {
+		return err
+	}
+	probe.end()
+	if probe.hasTables && !probe.hasStore {
+		return fmt.Errorf("%s is some other SQLite database", d.path)
+	}
+	err = retry(ctx, lockTimeout, func() error {
+		// Pages of 16 KiB make a sweep about a quarter faster than the default.
+		_, err := d.pool.ExecContext(ctx, "PRAGMA page_size = 16384; PRAGMA journal_mode = WAL")
+		return err
+	})
+	if err != nil {
+		return fmt.Errorf("%s: %w", d.path, err)
+	}
+	return d.write(ctx, func(t *tx) error {
+		if !t.hasStore {
+			if err := t.exec(schema); err != nil {
+				return err
+			}
+		}
+		return write(t, !t.hasStore)
+	})
+}

@@ -1,0 +1,196 @@
+// Package sqlite keeps a credential store in one SQLite file, with no cgo.
+//
+// The file is in WAL mode and every commit is synced. Processes on one machine
+// can share it; a network file system cannot hold it safely. A program must not
+// itself open the file while it is in use: on Unix, closing any descriptor of a
+// file drops all the process's locks on it.
+package sqlite
+
+import (
+	"context"
+	"database/sql"
+	"errors"
+	"fmt"
+	"io/fs"
+	"math/rand/v2"
+	"net/url"
+	"os"
+	"path/filepath"
+	"strings"
+	"time"
+
+	"modernc.org/sqlite"
+	sqlite3 "modernc.org/sqlite/lib"
+
+	"github.com/alknet/vault/credstore"
+	"github.com/alknet/vault/credstore/internal/backend"
+)
+
+// lockTimeout is how long a transaction waits for other processes.
+const lockTimeout = 2 * time.Minute
+
+// Open returns the backend for a file. It touches nothing: the file and its
+// folder are made, for the owner alone, by credstore.Create or credstore.Restore.
+func Open(path string) (*credstore.Backend, error) {
+	path, err := filepath.Abs(path)
+	if err != nil {
+		return nil, err
+	}
+	pool, err := connect(path, "mode=rw&_pragma=synchronous(FULL)&_pragma=fullfsync(1)&_pragma=secure_delete(1)")
+	if err != nil {
+		return nil, err
+	}
+	return backend.Wrap(&db{path, pool}), nil
+}
+
+func connect(path, query string) (*sql.DB, error) {
+	uri := url.URL{Scheme: "file", Path: "/" + strings.TrimPrefix(filepath.ToSlash(path), "/"), RawQuery: query}
+	connector, err := sqlite.NewConnector(uri.String())
+	if err != nil {
+		return nil, err
+	}
+	return sql.OpenDB(connector), nil
+}
+
+type db struct {
+	path string
+	pool *sql.DB
+}
+
+func (d *db) String() string { return d.path }
+
+func (d *db) Close() error { return d.pool.Close() }
+
+func (d *db) View(ctx context.Context, read func(backend.Reader) error) error {
+	t, err := d.begin(ctx, d.pool, "BEGIN")
+	if code := errorCode(err); code == sqlite3.SQLITE_CANTOPEN || code == sqlite3.SQLITE_READONLY {
+		return d.viewReadOnly(ctx, read, err)
+	}
+	if err != nil {
+		return err
+	}
+	defer t.end()
+	if !t.hasStore {
+		return d.noStore()
+	}
+	return read(t)
+}
+
+// viewReadOnly reads a store whose folder cannot take SQLite's lock file, as on
+// a read-only mount. With no lock to take, it checks that nobody wrote meanwhile.
+func (d *db) viewReadOnly(ctx context.Context, read func(backend.Reader) error, cause error) error {
+	before, ok := d.atRest()
+	if !ok {
+		return cause
+	}
+	pool, err := connect(d.path, "mode=ro&immutable=1")
+	if err != nil {
+		return err
+	}
+	defer func() { _ = pool.Close() }()
+	t, err := d.begin(ctx, pool, "BEGIN")
+	if err != nil {
+		return err
+	}
+	defer t.end()
+	if !t.hasStore {
+		return d.noStore()
+	}
+	err = read(t)
+	if after, ok := d.atRest(); !ok || !after.Equal(before) {
+		return fmt.Errorf("%s changed while it was read from a read-only folder: try again", d.path)
+	}
+	return err
+}
+
+// atRest returns the file's modification time, unless a process has it open.
+func (d *db) atRest() (modified time.Time, ok bool) {
+	path, errLinks := filepath.EvalSymlinks(d.path)
+	info, err := os.Stat(path)
+	if _, errWAL := os.Stat(path + "-wal"); errLinks != nil || err != nil || !errors.Is(errWAL, fs.ErrNotExist) {
+		return time.Time{}, false
+	}
+	return info.ModTime(), true
+}
+
+func (d *db) Update(ctx context.Context, write func(backend.Writer) error) error {
+	return d.write(ctx, func(t *tx) error {
+		if !t.hasStore {
+			return d.noStore()
+		}
+		return write(t)
+	})
+}
+
+func (d *db) write(ctx context.Context, write func(*tx) error) error {
+	t, err := d.begin(ctx, d.pool, "BEGIN IMMEDIATE")
+	if err != nil {
+		return err
+	}
+	defer t.end()
+	if err := write(t); err != nil {
+		return err
+	}
+	if err := ctx.Err(); err != nil {
+		return err
+	}
+	return t.exec("COMMIT")
+}
+
+func (d *db) noStore() error { return fmt.Errorf("%w: %s", backend.ErrNoStore, d.path) }
+
+// begin starts a transaction and takes its lock or snapshot.
+func (d *db) begin(ctx context.Context, pool *sql.DB, statement string) (t *tx, err error) {
+	if !d.exists() {
+		return nil, d.noStore()
+	}
+	err = retry(ctx, lockTimeout, func() error {
+		conn, err := pool.Conn(ctx)
+		if err != nil {
+			return err
+		}
+		// A cancellable context costs the driver a goroutine for each statement.
+		t = &tx{ctx: context.WithoutCancel(ctx), conn: conn}
+		if err = t.exec(statement); err == nil {
+			const probe = `SELECT count(*) > 0, count(*) FILTER (WHERE name = 'alknet_state') > 0 FROM sqlite_schema`
+			err = conn.QueryRowContext(t.ctx, probe).Scan(&t.hasTables, &t.hasStore)
+		}
+		if err != nil {
+			t.end()
+		}
+		return err
+	})
+	if err != nil {
+		return nil, fmt.Errorf("%s: %w", d.path, err)
+	}
+	return t, nil
+}
+
+var errBusy = errors.New("another process is still using the store")
+
+// retry repeats attempt while the database is locked. SQLite's own waiting
+// backs off to 100 ms, and so would miss the gaps that a sweep leaves.
+func retry(ctx context.Context, timeout time.Duration, attempt func() error) error {
+	for deadline := time.Now().Add(timeout); ; {
+		err := attempt()
+		if code := errorCode(err); code != sqlite3.SQLITE_BUSY && code != sqlite3.SQLITE_PROTOCOL && !errors.Is(err, errBusy) {
+			return err
+		}
+		if time.Now().After(deadline) {
+			return errBusy
+		}
+		select {
+		case <-ctx.Done():
+			return ctx.Err()
+		case <-time.After(time.Millisecond/2 + rand.N(time.Millisecond)):
+		}
+	}
+}
+
+// errorCode returns SQLite's primary result code, or 0 for other errors.
+func errorCode(err error) int {
+	if e, ok := errors.AsType[*sqlite.Error](err); ok {
+		return e.Code() & 0xff
+	}
+	return 0
+}

@@ -1,0 +1,104 @@
+package credstore
+
+import (
+	"cmp"
+	"encoding/json"
+	"fmt"
+	"slices"
+
+	"github.com/alknet/vault/credstore/internal/backend"
+)
+
+const stateFormat = 1
+
+// State is a store's keys.
+type State struct {
+	// ID is random, and is kept by a backup and its restoration.
+	ID string `json:"id"`
+	// Phrases is every phrase that the store has had, oldest first. The last
+	// is the active one, and a phrase's generation is its position from 1.
+	Phrases []Phrase `json:"phrases"`
+	// KeyVersion is the active key version, which all writes use.
+	KeyVersion uint32 `json:"keyVersion"`
+	// MinKeyVersion is the lowest version that is not retired.
+	MinKeyVersion uint32 `json:"minKeyVersion"`
+	// Pending is the change that no sweep has yet finished, or empty.
+	Pending Change `json:"pending"`
+}
+
+// Phrase is one of a store's phrases.
+type Phrase struct {
+	Fingerprint string `json:"fingerprint"`
+	Retired     bool   `json:"retired"`
+}
+
+// Change is a kind of rotation.
+type Change string
+
+// The kinds of rotation. If both are pending, [State] shows NewPhrase.
+const (
+	NewVersion Change = "version"
+	NewPhrase  Change = "phrase"
+)
+
+// Fingerprint returns the active phrase's fingerprint.
+func (s State) Fingerprint() string {
+	if len(s.Phrases) == 0 {
+		return ""
+	}
+	return s.Phrases[len(s.Phrases)-1].Fingerprint
+}
+
+// Generation returns the generation of a phrase, or 0 if the store never had it.
+func (s State) Generation(fingerprint string) int {
+	return 1 + slices.IndexFunc(s.Phrases, func(p Phrase) bool { return p.Fingerprint == fingerprint })
+}
+
+func (s State) activeKey() backend.Key {
+	return backend.Key{Generation: int64(len(s.Phrases)), Version: int64(s.KeyVersion)}
+}
+
+// phrase returns the phrase of a generation, if there is one.
+func (s State) phrase(generation int64) (Phrase, bool) {
+	if generation < 1 || generation > int64(len(s.Phrases)) {
+		return Phrase{}, false
+	}
+	return s.Phrases[generation-1], true
+}
+
+func compareKeys(a, b backend.Key) int {
+	return cmp.Or(cmp.Compare(a.Generation, b.Generation), cmp.Compare(a.Version, b.Version))
+}
+
+// stateBody is the JSON in the state row.
+type stateBody struct {
+	Format int `json:"format"`
+	State
+	AuditSeq  int64  `json:"auditSeq"`
+	AuditHead []byte `json:"auditHead"`
+}
+
+// parseState reads the state row without authenticating it.
+func parseState(row backend.State) (stateBody, error) {
+	var body stateBody
+	// A later format may change the other fields' types, and Unmarshal goes past those.
+	err := json.Unmarshal(row.Body, &body)
+	switch {
+	case body.Format > stateFormat:
+		return body, fmt.Errorf("the store was %w (%d, not %d): upgrade", ErrNewerFormat, body.Format, stateFormat)
+	case err != nil || body.Format != stateFormat || len(body.Phrases) == 0 || !isHex(body.ID) ||
+		slices.ContainsFunc(body.Phrases, func(p Phrase) bool { return !isHex(p.Fingerprint) }):
+		return body, damaged("the state row", "it is missing or unreadable")
+	}
+	return body, nil
+}
+
+// isHex keeps unauthenticated text out of file names and messages.
+func isHex(s string) bool {
+	for _, c := range []byte(s) {
+		if (c < '0' || c > '9') && (c < 'a' || c > 'f') {
+			return false
+		}
+	}
+	return s != ""
+}

@@ -1,0 +1,151 @@
+package credstore
+
+import (
+	"context"
+	"crypto/rand"
+	"encoding/hex"
+	"fmt"
+	"sync"
+
+	"github.com/alknet/vault/credstore/internal/backend"
+	"github.com/alknet/vault/vaultsvc"
+)
+
+// Backend is a database from sqlite.Open or postgres.Open. Its Close method
+// releases it, and its String method names it without any password.
+type Backend = backend.Handle
+
+// Store is a set of named credentials. It is safe for concurrent use. It has
+// nothing to close: close its [Backend] and lock its vaults.
+type Store struct {
+	db      backend.DB
+	phrases *phraseSet
+
+	mu     sync.Mutex
+	id     string
+	newest backend.Key // the latest active key that this handle has seen
+}
+
+func newStore(b *Backend, source PhraseSource) *Store {
+	return &Store{db: backend.Unwrap(b), phrases: newPhraseSet(source)}
+}
+
+// Create makes an empty store under an unlocked vault's phrase, which must
+// already be saved. Of racing calls one succeeds, and the others get
+// [ErrStoreExists].
+func Create(ctx context.Context, b *Backend, vault *vaultsvc.Vault) (*Store, error) {
+	s := newStore(b, nil)
+	fingerprint, err := s.phrases.add(vault)
+	if err != nil {
+		return nil, err
+	}
+	id := make([]byte, 16)
+	if _, err := rand.Read(id); err != nil {
+		return nil, err
+	}
+	s.id = hex.EncodeToString(id)
+	k := newKeys(ctx, s.phrases, stateBody{Format: stateFormat, State: State{
+		ID:            s.id,
+		Phrases:       []Phrase{{Fingerprint: fingerprint}},
+		KeyVersion:    vaultsvc.CurrentKeyVersion,
+		MinKeyVersion: vaultsvc.CurrentKeyVersion,
+	}})
+	defer k.wipe()
+	err = s.db.Create(ctx, func(w backend.Writer, fresh bool) error {
+		if !fresh {
+			return fmt.Errorf("%w at %s", ErrStoreExists, b)
+		}
+		return k.commit(w, AuditEntry{Action: "init", Name: fingerprint})
+	})
+	if err != nil {
+		return nil, err
+	}
+	return s, nil
+}
+
+// Open authenticates the store in b, which needs its active phrase.
+// Pass [Phrases] of the vaults at hand, or a [PhraseSource] of your own.
+func Open(ctx context.Context, b *Backend, phrases PhraseSource) (*Store, error) {
+	s := newStore(b, phrases)
+	if _, err := s.State(ctx); err != nil {
+		return nil, err
+	}
+	return s, nil
+}
+
+// State returns the store's keys as they are now.
+func (s *Store) State(ctx context.Context) (state State, err error) {
+	err = s.view(ctx, func(_ backend.Reader, k *keys) error {
+		state = k.State
+		return nil
+	})
+	return state, err
+}
+
+// PeekState is [Store.State] with no phrase, to learn which phrase is needed.
+// Nothing authenticates its result.
+func PeekState(ctx context.Context, b *Backend) (state State, err error) {
+	err = backend.Unwrap(b).View(ctx, func(r backend.Reader) error {
+		row, err := r.State()
+		if err != nil {
+			return err
+		}
+		body, err := parseState(row)
+		state = body.State
+		return err
+	})
+	return state, err
+}
+
+func (s *Store) view(ctx context.Context, read func(backend.Reader, *keys) error) error {
+	return s.db.View(ctx, func(r backend.Reader) error {
+		k, _, err := s.load(ctx, r)
+		if err != nil {
+			return err
+		}
+		defer k.wipe()
+		return read(r, k)
+	})
+}
+
+// update reads the state inside the write's own transaction, which is why no
+// handle, however old, writes under a key that is no longer active.
+func (s *Store) update(ctx context.Context, write func(backend.Writer, *keys) error) error {
+	return s.db.Update(ctx, func(w backend.Writer) error {
+		k, behind, err := s.load(ctx, w)
+		if err != nil {
+			return err
+		}
+		defer k.wipe()
+		later, err := w.Audit(k.AuditSeq)
+		if err != nil {
+			return err
+		}
+		if behind || len(later) > 0 {
+			return damaged("the state row", "it is not the latest, so it may be an old copy put back")
+		}
+		return write(w, k)
+	})
+}
+
+// load authenticates the state, and reports whether this handle has seen a
+// later active key. A reader's snapshot may be behind; a writer's never is.
+func (s *Store) load(ctx context.Context, r backend.Reader) (k *keys, behind bool, err error) {
+	row, err := r.State()
+	if err != nil {
+		return nil, false, err
+	}
+	if k, err = authenticate(ctx, s.phrases, row); err != nil {
+		return nil, false, err
+	}
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	if s.id != "" && s.id != k.ID {
+		k.wipe()
+		return nil, false, damaged("the state row", "it belongs to another store than the one that was opened")
+	}
+	if behind = compareKeys(k.activeKey(), s.newest) < 0; !behind {
+		s.id, s.newest = k.ID, k.activeKey()
+	}
+	return k, behind, nil
+}

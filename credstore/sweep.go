@@ -1,0 +1,210 @@
+package credstore
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"time"
+
+	"github.com/alknet/vault/credstore/internal/backend"
+)
+
+const (
+	maxSweepFailures = 1000
+
+	// SQLite's lock has no queue, so a sweep steps aside now and then.
+	sweepStint = 50 * time.Millisecond
+	sweepPause = 2 * time.Millisecond
+)
+
+// errKeyMoved restarts a sweep whose key is no longer the active one.
+var errKeyMoved = errors.New("another key was activated")
+
+// SweepReport is what [Store.Sweep] did.
+type SweepReport struct {
+	// Moved counts the records that this call re-encrypted.
+	Moved int
+	// Remaining counts those that it could not open, and left as they were.
+	Remaining int
+	// Failures names the first 1,000 of those.
+	Failures []*Failure
+}
+
+// Sweep re-encrypts every record that is not under the active key, then scrubs
+// the old ciphertext from the database as far as the backend can.
+//
+// It works in batches of bounded size, never overwrites a concurrent write, and
+// may be stopped, repeated and run on several nodes at once. It goes past a
+// record that does not open, and then ends with an error that wraps
+// [ErrIncomplete] and the cause.
+func (s *Store) Sweep(ctx context.Context, progress Progress) (SweepReport, error) {
+	job := &sweeper{Store: s, meter: meter{progress: progress}}
+	for {
+		if err := job.run(ctx); !errors.Is(err, errKeyMoved) {
+			return job.report, err
+		}
+	}
+}
+
+type sweeper struct {
+	*Store
+	target backend.Key
+	report SweepReport
+	meter  meter
+}
+
+// A batch is one page of stale records, re-encrypted but not yet written.
+type batch struct {
+	swaps    []backend.Swap
+	failures []*Failure
+	last     int64 // the ID of the page's last record
+	err      error
+}
+
+func (job *sweeper) run(ctx context.Context) error {
+	var pending bool
+	err := job.view(ctx, func(r backend.Reader, k *keys) error {
+		job.target, pending = k.activeKey(), k.Pending != ""
+		if job.meter.progress == nil {
+			return nil
+		}
+		status, err := k.status(r)
+		job.meter.total = job.meter.done + status.Stale
+		return err
+	})
+	if err != nil {
+		return err
+	}
+	job.report.Remaining, job.report.Failures = 0, nil
+	if err := job.moveAll(ctx); err != nil {
+		return err
+	}
+	var incomplete error
+	if job.report.Remaining > 0 {
+		incomplete = fmt.Errorf("%w: %w", ErrIncomplete, summary(job.report.Failures))
+	}
+	if job.report.Moved == 0 && (!pending || incomplete != nil) {
+		return incomplete
+	}
+	// The change stays pending until the scrub is done, so that a rerun redoes it.
+	if err := job.db.Scrub(ctx, true); err != nil {
+		return errors.Join(incomplete, fmt.Errorf("records were moved, but their old ciphertext may remain until a sweep finishes: %w", err))
+	}
+	if err := job.finish(ctx); err != nil {
+		return err
+	}
+	return incomplete
+}
+
+// moveAll writes each batch while another goroutine prepares the next.
+func (job *sweeper) moveAll(ctx context.Context) error {
+	ctx, cancel := context.WithCancel(ctx)
+	batches := make(chan batch)
+	go func() {
+		defer close(batches)
+		for after := int64(backend.Start); ; {
+			b := job.prepare(ctx, after)
+			if b.err == nil && len(b.swaps)+len(b.failures) == 0 {
+				return
+			}
+			if batches <- b; b.err != nil {
+				return
+			}
+			after = b.last
+		}
+	}()
+	defer func() {
+		cancel()
+		for range batches { //nolint:revive // Draining waits for the goroutine.
+		}
+	}()
+
+	rested := time.Now()
+	for b := range batches {
+		if err := job.write(ctx, b); err != nil {
+			return err
+		}
+		if time.Since(rested) > sweepStint {
+			time.Sleep(sweepPause)
+			rested = time.Now()
+		}
+	}
+	return nil
+}
+
+func (job *sweeper) prepare(ctx context.Context, after int64) (b batch) {
+	b.err = job.view(ctx, func(r backend.Reader, k *keys) error {
+		if k.activeKey() != job.target {
+			return errKeyMoved
+		}
+		page, err := r.Records(after, &job.target)
+		if err != nil {
+			return err
+		}
+		b.swaps = make([]backend.Swap, 0, len(page))
+		for i := range page {
+			old := &page[i]
+			b.last = old.ID
+			value, err := k.open(old)
+			if err != nil {
+				b.failures = append(b.failures, &Failure{old.Name, err})
+				continue
+			}
+			record, err := k.seal(old.Name, value)
+			value.Wipe()
+			if err != nil {
+				return err
+			}
+			record.ID = old.ID
+			b.swaps = append(b.swaps, backend.Swap{Record: record, OldTag: old.Tag})
+		}
+		return nil
+	})
+	return b
+}
+
+// write stores a batch. A record whose tag has changed since it was read was
+// deleted, or written under the active key, and is left alone.
+func (job *sweeper) write(ctx context.Context, b batch) error {
+	if b.err != nil {
+		return b.err
+	}
+	moved := 0
+	if len(b.swaps) > 0 {
+		err := job.update(ctx, func(w backend.Writer, k *keys) (err error) {
+			if k.activeKey() != job.target {
+				return errKeyMoved
+			}
+			moved, err = w.Swap(b.swaps)
+			return err
+		})
+		if err != nil {
+			return err
+		}
+	}
+	r := &job.report
+	r.Moved += moved
+	r.Remaining += len(b.failures)
+	r.Failures = append(r.Failures, b.failures[:min(len(b.failures), maxSweepFailures-len(r.Failures))]...)
+	job.meter.add(len(b.swaps) + len(b.failures))
+	return nil
+}
+
+// finish logs the sweep and, if nothing is stale, clears the pending change.
+func (job *sweeper) finish(ctx context.Context) error {
+	return job.update(ctx, func(w backend.Writer, k *keys) error {
+		if k.activeKey() != job.target {
+			return errKeyMoved
+		}
+		stale, err := w.Records(backend.Start, &job.target)
+		if err != nil {
+			return err
+		}
+		if len(stale) == 0 {
+			k.Pending = ""
+		} else if job.report.Remaining == 0 {
+			return fmt.Errorf("%w: %q went back to an older key while it ran", ErrIncomplete, stale[0].Name)
+		}
+		return k.commit(w, AuditEntry{Action: "sweep", Count: job.report.Moved})
+	})
+}
