@@ -37,6 +37,15 @@ func (s Status) Unfinished() Change {
 	return s.Pending
 }
 
+// NextVersion returns the key version for a rotation that names none: the active
+// one while a sweep is unfinished, and otherwise the one after it.
+func (s Status) NextVersion() uint32 {
+	if s.Unfinished() != "" {
+		return s.KeyVersion
+	}
+	return s.KeyVersion + 1
+}
+
 // Status counts the records. It opens none of them; [Store.Verify] does.
 func (s *Store) Status(ctx context.Context) (status Status, err error) {
 	err = s.view(ctx, func(r backend.Reader, k *keys) error {

@@ -1,0 +1,69 @@
+package cli
+
+import (
+	"context"
+	"net"
+	"strings"
+
+	"github.com/spf13/cobra"
+
+	"github.com/alknet/vault/alknetcli/internal/keyformat"
+	"github.com/alknet/vault/alknetcli/internal/site"
+	"github.com/alknet/vault/vaultsvc"
+)
+
+const maxCertificateDays = 36500
+
+func (a *app) certCommand() *cobra.Command {
+	var hosts []string
+	var days int
+	cmd := spec{
+		use: "cert [WHICH]", short: "Print a self-signed TLS certificate for a derived key",
+		long:    whichHelp + "\nThe default is identity. The key must be an Ed25519 one.",
+		example: "alknet cert --host node1.example.com --days 90 --out cert.pem\nalknet key identity --private --format pem --out key.pem",
+		args:    count(0, 2),
+		run:     func(ctx context.Context, args []string) error { return a.cert(ctx, args, hosts, days) },
+	}.command()
+	cmd.Flags().StringSliceVar(&hosts, "host", []string{"localhost"}, "`NAME` or IP address that the certificate is for; repeatable")
+	cmd.Flags().IntVar(&days, "days", 365, "`N` days for which it is valid")
+	cmd.ValidArgsFunction = completeWhich
+	return a.withOut(cmd)
+}
+
+func (a *app) cert(ctx context.Context, args, hosts []string, days int) error {
+	if len(args) == 0 {
+		args = []string{"identity"}
+	}
+	w, err := parseOnlyWhich(args, "")
+	switch {
+	case err != nil:
+		return err
+	case w.keyType != vaultsvc.Ed25519:
+		return usagef("TLS has no secp256k1 keys")
+	case days < 1 || days > maxCertificateDays:
+		return usagef("--days must be from 1 to %d", maxCertificateDays)
+	case len(hosts) == 0:
+		return usagef("--host is empty")
+	}
+	for i, host := range hosts {
+		if net.ParseIP(host) != nil {
+			continue
+		}
+		name := strings.TrimPrefix(host, "*.")
+		ascii, err := site.ASCII(name)
+		if err != nil {
+			return usagef("--host %q is neither a host name nor an IP address", host)
+		}
+		hosts[i] = strings.TrimSuffix(host, name) + ascii
+	}
+	key, err := a.derive(ctx, w)
+	if err != nil {
+		return err
+	}
+	defer key.Wipe()
+	certificate, err := keyformat.Certificate(key, hosts, days)
+	if err != nil {
+		return err
+	}
+	return a.writeLine(certificate)
+}

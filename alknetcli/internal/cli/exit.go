@@ -1,0 +1,93 @@
+package cli
+
+import (
+	"errors"
+	"fmt"
+	"io/fs"
+	"os/exec"
+
+	"github.com/spf13/cobra"
+
+	"github.com/alknet/vault/aesgcm"
+	"github.com/alknet/vault/alknetcli/internal/input"
+	"github.com/alknet/vault/alknetcli/internal/terminal"
+	"github.com/alknet/vault/alknetcli/internal/unlock"
+	"github.com/alknet/vault/credstore"
+	"github.com/alknet/vault/credstore/postgres"
+	"github.com/alknet/vault/vaultsvc"
+)
+
+// The exit statuses, which scripts depend on.
+const (
+	exitFailed         = 1
+	exitUsage          = 2
+	exitNotFound       = 3
+	exitWrongSecret    = 4
+	exitAuthentication = 5
+)
+
+type usageError struct{ error }
+
+func (e usageError) Unwrap() error { return e.error }
+
+func usagef(format string, args ...any) error { return usageError{fmt.Errorf(format, args...)} }
+
+func is[E error](err error) bool {
+	_, ok := errors.AsType[E](err)
+	return ok
+}
+
+func exitStatus(err error) int {
+	switch {
+	case errors.Is(err, terminal.ErrInterrupted):
+		return terminal.InterruptedStatus
+	case is[usageError](err):
+		return exitUsage
+	case is[unlock.Error](err), errors.Is(err, credstore.ErrWrongPhrase):
+		return exitWrongSecret
+	case errors.Is(err, credstore.ErrAuthentication), errors.Is(err, aesgcm.ErrAuthentication):
+		return exitAuthentication
+	case errors.Is(err, credstore.ErrNotFound), errors.Is(err, credstore.ErrNoStore):
+		return exitNotFound
+	case is[input.Error](err), errors.Is(err, credstore.ErrInvalidName), errors.Is(err, postgres.ErrInvalidURL),
+		errors.Is(err, aesgcm.ErrMalformed), errors.Is(err, aesgcm.ErrTooLarge), errors.Is(err, vaultsvc.ErrInvalidPath):
+		return exitUsage
+	}
+	return exitFailed
+}
+
+// advice says what to do about the errors that come from the libraries.
+func advice(cmd *cobra.Command, err error) string {
+	switch {
+	case is[usageError](err):
+		return fmt.Sprintf("See %q.", cmd.CommandPath()+" --help")
+	case errors.Is(err, credstore.ErrNoStore):
+		return `Run "alknet init" to make one, or point --home or --store at it.`
+	case errors.Is(err, credstore.ErrNotFound):
+		return `"alknet list" shows the names.`
+	case errors.Is(err, credstore.ErrConflict):
+		return "Nothing was imported. Use --force to replace values."
+	case errors.Is(err, credstore.ErrIncomplete):
+		return "Give the missing phrase, or set or remove the damaged records, then run this again."
+	case errors.Is(err, credstore.ErrAuthentication) && is[*credstore.Failure](err) && cmd.Name() != "verify":
+		return `"alknet vault verify" names all damage. Set or remove a damaged record, or restore a backup.`
+	case errors.Is(err, fs.ErrExist):
+		return "It was left as it is. Choose another name, or remove it first."
+	}
+	return ""
+}
+
+// exit reports err, and returns the exit status for it.
+func exit(cmd *cobra.Command, err error) int {
+	if err == nil {
+		return 0
+	}
+	if child, ok := errors.AsType[*exec.ExitError](err); ok { // "run" on Windows
+		return child.ExitCode()
+	}
+	say("alknet: %v", err)
+	if next := advice(cmd, err); next != "" {
+		say("%s", next)
+	}
+	return exitStatus(err)
+}

@@ -1,0 +1,82 @@
+package cli
+
+import (
+	"context"
+	"fmt"
+
+	"github.com/spf13/cobra"
+
+	"github.com/alknet/vault/credstore"
+)
+
+type retireJSON struct {
+	Below   uint32 `json:"below,omitempty"`
+	Phrase  string `json:"phrase,omitempty"`
+	MovedTo string `json:"movedTo,omitempty"`
+	DryRun  bool   `json:"dryRun"`
+}
+
+func (a *app) retireCommand() *cobra.Command {
+	var below keyVersion
+	var result retireJSON
+	cmd := spec{
+		use: "retire", short: "Make the store refuse old keys",
+		long: `
+It is refused while a record needs those keys. A retired phrase's file is moved
+aside, never deleted, since funds or logins may depend on it. Run it on each
+node to move that node's file.`,
+		example: "alknet vault retire --below v3\nalknet vault retire --phrase 5ae6565f65ff70a7",
+		run: a.withStore(func(ctx context.Context, store *credstore.Store, _ []string) error {
+			result.Below = uint32(below)
+			return a.retire(ctx, store, result)
+		}),
+	}.command()
+	cmd.Flags().Var(&below, "below", "retire the key versions below this one")
+	cmd.Flags().StringVar(&result.Phrase, "phrase", "", "retire the phrase with this `FINGERPRINT`")
+	addDryRun(cmd, &result.DryRun)
+	cmd.MarkFlagsMutuallyExclusive("below", "phrase")
+	cmd.MarkFlagsOneRequired("below", "phrase")
+	_ = cmd.RegisterFlagCompletionFunc("phrase", a.completeFingerprints)
+	return a.withJSON(cmd)
+}
+
+func (a *app) retire(ctx context.Context, store *credstore.Store, result retireJSON) error {
+	status, err := store.Status(ctx)
+	if err != nil {
+		return err
+	}
+	what := "phrase " + result.Phrase
+	if result.Below != 0 {
+		what, err = fmt.Sprintf("the key versions below v%d", result.Below), status.CheckRetireBelow(result.Below)
+	} else {
+		err = status.CheckRetirePhrase(result.Phrase)
+	}
+	switch {
+	case err != nil:
+	case result.DryRun:
+		return a.report(result, "Would retire "+what+".")
+	case result.Below != 0:
+		err = store.RetireBelow(ctx, result.Below)
+	default:
+		result.MovedTo, err = a.retirePhrase(ctx, store, result.Phrase)
+	}
+	if err != nil {
+		return err
+	}
+	say("Retired %s.", what)
+	if result.MovedTo != "" {
+		say("The phrase file is now %s. Keep it while funds, logins or backups depend on it.", result.MovedTo)
+	}
+	say(`Envelopes kept elsewhere have not changed: move them with "alknet vault rotate FILE...", and take a new backup.`)
+	return a.report(result)
+}
+
+func (a *app) retirePhrase(ctx context.Context, store *credstore.Store, fingerprint string) (movedTo string, err error) {
+	if err := store.RetirePhrase(ctx, fingerprint); err != nil {
+		return "", err
+	}
+	if folder, errFolder := a.phraseFolder(); errFolder == nil && folder.Has(fingerprint) {
+		return folder.Retire(fingerprint)
+	}
+	return "", nil
+}

@@ -1,0 +1,118 @@
+// Package input reads what people give the command: within a limit, and as text
+// in whatever encoding their editor saved it. It leaves no copy of what it read.
+package input
+
+import (
+	"bytes"
+	"errors"
+	"fmt"
+	"io"
+	"os"
+
+	"github.com/alknet/vault/aesgcm"
+)
+
+// Error is a fault in the input, as opposed to a failure of the command.
+type Error struct{ error }
+
+// Unwrap returns the cause.
+func (e Error) Unwrap() error { return e.error }
+
+// Errorf returns an [Error].
+func Errorf(format string, args ...any) error { return Error{fmt.Errorf(format, args...)} }
+
+// Limit is the largest size of one kind of input.
+type Limit struct {
+	Bytes int
+	Name  string
+}
+
+// The limits.
+var (
+	Value  = Limit{aesgcm.MaxPlaintext, "16 MiB for a value"}
+	Phrase = Limit{64 << 10, "64 KiB for a phrase or password file"}
+	File   = Limit{256 << 20, "256 MiB for a file"}
+	// Envelope fits the largest value, in base64, in UTF-16.
+	Envelope = Limit{48 << 20, "48 MiB for the envelope of a 16 MiB value"}
+)
+
+// Exceeded returns the error for input past l.
+func (l Limit) Exceeded() error { return Errorf("larger than the limit of %s", l.Name) }
+
+// Read returns all of r, for the caller to clear.
+func Read(r io.Reader, limit Limit) ([]byte, error) { return read(r, limit, false) }
+
+// ReadText is [Read] and then [Decode].
+func ReadText(r io.Reader, limit Limit) ([]byte, Encoding, error) {
+	raw, err := read(r, limit, true)
+	if err != nil {
+		return nil, Encoding{}, err
+	}
+	return Decode(raw)
+}
+
+func read(r io.Reader, limit Limit, text bool) ([]byte, error) {
+	size := 4 << 10
+	if f, ok := r.(*os.File); ok {
+		if info, err := f.Stat(); err == nil && info.Mode().IsRegular() {
+			if info.Size() > int64(limit.Bytes) {
+				return nil, limit.Exceeded()
+			}
+			size = int(info.Size()) + 1
+		}
+	}
+	// Chunks, unlike a growing slice, need no more memory than the limit to
+	// find that a stream exceeds it.
+	var chunks [][]byte
+	defer func() {
+		for _, chunk := range chunks {
+			clear(chunk)
+		}
+	}()
+	for total := 0; ; size = min(2*size, 4<<20) {
+		chunk := make([]byte, size)
+		n, err := io.ReadFull(r, chunk)
+		chunks = append(chunks, chunk[:n])
+		ended := errors.Is(err, io.EOF) || errors.Is(err, io.ErrUnexpectedEOF)
+		switch total += n; {
+		case total > limit.Bytes:
+			return nil, limit.Exceeded()
+		case ended && len(chunks) == 1:
+			chunks = nil
+			return chunk[:n], nil
+		case ended:
+			return bytes.Join(chunks, nil), nil
+		case err != nil:
+			return nil, Error{err}
+		case text && bytes.HasPrefix(chunks[0], []byte{0, 0}):
+			// This is no text in any case, so only its size is of interest.
+			if rest, _ := io.CopyN(io.Discard, r, int64(limit.Bytes-total+1)); total+int(rest) > limit.Bytes {
+				return nil, limit.Exceeded()
+			}
+			return bytes.Clone(chunks[0]), nil
+		}
+	}
+}
+
+// TrimLineEnd removes one final CRLF, LF or CR.
+func TrimLineEnd(text []byte) []byte {
+	return bytes.TrimSuffix(bytes.TrimSuffix(text, []byte("\n")), []byte("\r"))
+}
+
+// CutLine splits text at its first CRLF, LF or CR.
+func CutLine(text []byte) (line, rest []byte) {
+	i := bytes.IndexAny(text, "\r\n")
+	switch {
+	case i < 0:
+		return text, nil
+	case bytes.HasPrefix(text[i:], []byte("\r\n")):
+		return text[:i], text[i+2:]
+	}
+	return text[:i], text[i+1:]
+}
+
+// LineAt returns the number of the line that an offset is in.
+func LineAt(text []byte, offset int) int {
+	before := text[:offset]
+	return 1 + bytes.Count(before, []byte("\n")) + bytes.Count(before, []byte("\r")) - bytes.Count(before, []byte("\r\n"))
+}

@@ -1,0 +1,160 @@
+// Package jsontext walks JSON in place. Unlike encoding/json, it says where each
+// value is, copies nothing into strings, and never quotes the text in an error.
+package jsontext
+
+import (
+	"bytes"
+	"encoding/json"
+	"strings"
+
+	"github.com/alknet/vault/alknetcli/internal/input"
+)
+
+// MaxDepth is how deep arrays and objects may nest.
+const MaxDepth = 200
+
+// Span is the place of a value in the text, with its quotes or brackets.
+type Span struct{ Start, End int }
+
+// Of returns the span's part of text.
+func (s Span) Of(text []byte) []byte { return text[s.Start:s.End] }
+
+// Member is a name in an object, and its value.
+type Member struct{ Name, Value Span }
+
+// Visitor has optional functions that [Walk] calls as it comes to a value's end.
+type Visitor struct {
+	// Object's members are valid only during the call. A document has depth 1.
+	Object func(object Span, members []Member, depth int) error
+	String func(Span)
+}
+
+// Walk checks a sequence of JSON documents, and returns how many there are.
+func Walk(text []byte, visitor Visitor) (documents int, err error) {
+	w := &walker{text: text, Visitor: visitor}
+	for w.skipSpace(); w.at < len(text); w.skipSpace() {
+		if _, err := w.value(1); err != nil {
+			return 0, err
+		}
+		documents++
+	}
+	return documents, nil
+}
+
+type walker struct {
+	Visitor
+	text    []byte
+	at      int
+	members []Member // a stack, shared by the open objects
+}
+
+func (w *walker) fail(expected string) error {
+	return input.Errorf("line %d: invalid JSON: expected %s", input.LineAt(w.text, w.at), expected)
+}
+
+func (w *walker) skipSpace() {
+	for w.at < len(w.text) && strings.IndexByte(" \t\r\n", w.text[w.at]) >= 0 {
+		w.at++
+	}
+}
+
+// next returns the next byte that is not white space, or 0 at the end.
+func (w *walker) next() byte {
+	if w.skipSpace(); w.at == len(w.text) {
+		return 0
+	}
+	return w.text[w.at]
+}
+
+func (w *walker) take(c byte) bool {
+	if w.next() != c {
+		return false
+	}
+	w.at++
+	return true
+}
+
+func (w *walker) value(depth int) (span Span, err error) {
+	first := w.next()
+	span.Start = w.at
+	switch {
+	case (first == '{' || first == '[') && depth > MaxDepth:
+		err = input.Errorf("line %d: nested deeper than the limit of %d for JSON", input.LineAt(w.text, w.at), MaxDepth)
+	case first == '{':
+		err = w.object(depth)
+	case first == '[':
+		err = w.list(']', func() error {
+			_, err := w.value(depth + 1)
+			return err
+		})
+	default:
+		if span, err = w.scalar(); err == nil && first == '"' && w.String != nil {
+			w.String(span)
+		}
+	}
+	span.End = w.at
+	return span, err
+}
+
+// list reads from an opening bracket, through items and commas, to closing.
+func (w *walker) list(closing byte, item func() error) error {
+	if w.at++; w.take(closing) {
+		return nil
+	}
+	for {
+		if err := item(); err != nil {
+			return err
+		}
+		if w.take(closing) {
+			return nil
+		}
+		if !w.take(',') {
+			return w.fail("a comma or " + string(closing))
+		}
+	}
+}
+
+func (w *walker) object(depth int) error {
+	start, base := w.at, len(w.members)
+	err := w.list('}', func() (err error) {
+		var m Member
+		if w.next() != '"' {
+			return w.fail("a name in double quotes")
+		}
+		if m.Name, err = w.scalar(); err != nil {
+			return err
+		}
+		if !w.take(':') {
+			return w.fail("a colon")
+		}
+		m.Value, err = w.value(depth + 1)
+		w.members = append(w.members, m)
+		return err
+	})
+	if err == nil && w.Object != nil {
+		err = w.Object(Span{start, w.at}, w.members[base:], depth)
+	}
+	w.members = w.members[:base]
+	return err
+}
+
+// scalar finds the end of a string, number or literal, and has encoding/json check it.
+func (w *walker) scalar() (Span, error) {
+	rest := w.text[w.at:]
+	n := 1
+	if bytes.HasPrefix(rest, []byte(`"`)) {
+		for ; n < len(rest) && rest[n] != '"'; n++ {
+			if rest[n] == '\\' {
+				n++
+			}
+		}
+		n = min(n+1, len(rest))
+	} else if n = bytes.IndexAny(rest, " \t\r\n,:[]{}\""); n < 0 {
+		n = len(rest)
+	}
+	if !json.Valid(rest[:n]) {
+		return Span{}, w.fail("a value")
+	}
+	w.at += n
+	return Span{w.at - n, w.at}, nil
+}

@@ -1,0 +1,148 @@
+// Package phrasetext finds a BIP39 phrase in text as a person saved it: in any
+// case and layout, under a title, numbered, or cut to four letters a word.
+// Where it cannot be sure it fails, since a wrong guess gives other keys.
+package phrasetext
+
+import (
+	"bytes"
+	"cmp"
+	"errors"
+	"fmt"
+	"slices"
+	"sync"
+
+	"golang.org/x/text/unicode/norm"
+
+	"github.com/alknet/vault/mnemonic"
+	"github.com/alknet/vault/secret"
+)
+
+// Parse returns the phrase in text, in its standard spelling.
+func Parse(text []byte) (phrase secret.Bytes, err error) {
+	secret.Do(func() { phrase, err = parse(text) })
+	return phrase, err
+}
+
+func parse(text []byte) (secret.Bytes, error) {
+	decomposed := norm.NFKD.Append(make([]byte, 0, 11*len(text)), text...) // room for any growth
+	defer clear(decomposed)
+	lower := bytes.ToLower(decomposed)
+	defer clear(lower)
+	segments := scan(lower)
+
+	var found secret.Bytes
+	var failure error
+	first, last := starts(segments)
+	for start := first; start <= last; start++ {
+		phrase, err := read(segments[start:])
+		switch {
+		case err != nil:
+			// A reading with a possible number of words explains the fault best.
+			if failure == nil || errors.Is(failure, errNumbering) || errors.Is(failure, mnemonic.ErrWordCount) {
+				failure = err
+			}
+		case found.Len() == 0:
+			found = phrase
+		default:
+			same := phrase.Equal(found)
+			if phrase.Wipe(); !same {
+				found.Wipe()
+				return secret.Bytes{}, errors.New("the first words could be a title or part of the phrase: put a # before a title, or the phrase on one line")
+			}
+		}
+	}
+	if found.Len() == 0 {
+		return secret.Bytes{}, failure
+	}
+	return found, nil
+}
+
+// read takes all the segments for the phrase.
+func read(segments []segment) (secret.Bytes, error) {
+	var tokens []token
+	for _, s := range segments {
+		tokens = append(tokens, s.tokens...)
+	}
+	words, err := order(tokens)
+	if err != nil {
+		return secret.Bytes{}, err
+	}
+	phrase, err := standardSpelling(words)
+	if bad, ok := errors.AsType[*mnemonic.WordError](err); ok {
+		for i := range words {
+			words[i] = expand(words[i])
+		}
+		// Cut words may happen to be whole ones in another list.
+		expanded, errExpanded := standardSpelling(words)
+		if again, ok := errors.AsType[*mnemonic.WordError](errExpanded); !ok || again.Language == mnemonic.English || bad.Language == mnemonic.English {
+			return expanded, errExpanded
+		}
+	}
+	return phrase, err
+}
+
+func standardSpelling(words [][]byte) (secret.Bytes, error) {
+	joined := secret.Take(bytes.Join(words, []byte(" ")))
+	defer joined.Wipe()
+	language, err := mnemonic.Check(joined)
+	if err != nil {
+		return secret.Bytes{}, err
+	}
+	entropy, err := mnemonic.Entropy(joined, language)
+	if err != nil {
+		return secret.Bytes{}, err
+	}
+	defer entropy.Wipe()
+	return mnemonic.FromEntropy(entropy, language)
+}
+
+var errNumbering = errors.New("the numbering of the words is broken")
+
+// order returns the words: by their numbers if each has one, or else as they stand.
+func order(tokens []token) (words [][]byte, err error) {
+	var numbers []int
+	var numbered []token
+	for i, t := range tokens {
+		if t.word == nil {
+			numbers = append(numbers, t.number)
+			continue
+		}
+		if words = append(words, t.word); i > 0 && tokens[i-1].word == nil {
+			numbered = append(numbered, token{t.word, tokens[i-1].number})
+		}
+	}
+	if len(numbered) < len(words) || len(words) == 0 {
+		if !slices.IsSorted(numbers) { // numbered rows are fine
+			return nil, fmt.Errorf("%w: the numbers are out of order, and not every word has one", errNumbering)
+		}
+		return words, nil
+	}
+	slices.SortStableFunc(numbered, func(a, b token) int { return cmp.Compare(a.number, b.number) })
+	base := min(numbered[0].number, 1)
+	for i, t := range numbered {
+		if t.number != base+i {
+			return nil, fmt.Errorf("%w: number %d is missing or repeated", errNumbering, min(t.number, base+i))
+		}
+		words[i] = t.word
+	}
+	return words, nil
+}
+
+// longWords maps the first four letters of each longer English word to it. In
+// that list no two words share them, so no whole word is ever replaced.
+var longWords = sync.OnceValue(func() map[string][]byte {
+	words := map[string][]byte{}
+	for _, word := range mnemonic.English.Words() {
+		if len(word) > 4 {
+			words[word[:4]] = []byte(word)
+		}
+	}
+	return words
+})
+
+func expand(word []byte) []byte {
+	if whole, ok := longWords()[string(word)]; ok {
+		return whole
+	}
+	return word
+}

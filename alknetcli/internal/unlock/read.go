@@ -1,0 +1,120 @@
+package unlock
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"io"
+	"io/fs"
+	"os"
+	"os/exec"
+	"runtime"
+
+	"github.com/alknet/vault/alknetcli/internal/input"
+	"github.com/alknet/vault/alknetcli/internal/phrasefile"
+	"github.com/alknet/vault/alknetcli/internal/phrasetext"
+	"github.com/alknet/vault/alknetcli/internal/terminal"
+	"github.com/alknet/vault/secret"
+)
+
+// ReadFile returns the phrase in a file, still locked. For "-" at a terminal it prompts.
+func (k *Keys) ReadFile(path string) (*Phrase, error) {
+	if input.IsStdin(path) && terminal.Is(os.Stdin) {
+		return prompt("Phrase: ")
+	}
+	p, err := input.From(path, func(r io.Reader) (*Phrase, error) {
+		content, err := input.Read(r, input.Phrase)
+		if err != nil {
+			return nil, err
+		}
+		return k.decode(content, path)
+	})
+	if errors.Is(err, fs.ErrNotExist) {
+		return nil, Errorf("there is no phrase file: %w", err)
+	}
+	if err != nil || input.IsStdin(path) {
+		return p, err
+	}
+	p.Path = path
+	if info, err := os.Stat(path); err == nil && info.Mode().IsRegular() {
+		if p.Lasting = true; info.Mode()&0o044 != 0 && runtime.GOOS != "windows" {
+			k.Warn("others can read the phrase file " + path + ": run chmod 600 on it")
+		}
+	}
+	return p, nil
+}
+
+func (k *Keys) readCommand(ctx context.Context, command string) (*Phrase, error) {
+	cmd := shellCommand(ctx, command)
+	cmd.Stderr = os.Stderr
+	if terminal.Is(os.Stdin) {
+		cmd.Stdin = os.Stdin // for its own prompts; piped input is not its to take
+	}
+	out, err := cmd.StdoutPipe()
+	if err == nil {
+		err = cmd.Start()
+	}
+	if err != nil {
+		return nil, Errorf("the phrase command did not start: %w", err)
+	}
+	content, errRead := input.Read(out, input.Phrase)
+	defer clear(content)
+	if errRead != nil {
+		_ = cmd.Process.Kill()
+	}
+	if err = cmd.Wait(); errRead != nil {
+		return nil, input.Errorf("the phrase command's output: %w", errRead)
+	} else if exit, ok := errors.AsType[*exec.ExitError](err); ok {
+		return nil, Errorf("the phrase command failed: %s", exit.String())
+	} else if err != nil {
+		return nil, Errorf("the phrase command failed: %w", err)
+	}
+	p, err := k.decode(content, "the phrase command's output")
+	if err != nil {
+		return nil, fmt.Errorf("the phrase command's output: %w", err)
+	}
+	p.Lasting = true
+	return p, nil
+}
+
+// decode clears content.
+func (k *Keys) decode(content []byte, name string) (*Phrase, error) {
+	p := new(Phrase)
+	text, err := phrasefile.Decode(content, func(try func(secret.Bytes) error) (err error) {
+		p.Password, err = k.findPassword(name, try)
+		return err
+	})
+	if err != nil {
+		return nil, err
+	}
+	defer clear(text)
+	if p.Text, err = phrasetext.Parse(text); err != nil {
+		return nil, Error{err}
+	}
+	return p, nil
+}
+
+func prompt(question string) (*Phrase, error) {
+	answer, err := terminal.AskPasted(question)
+	if err != nil {
+		return nil, err
+	}
+	defer answer.Wipe()
+	p := new(Phrase)
+	err = answer.Expose(func(text []byte) (err error) {
+		p.Text, err = phrasetext.Parse(text)
+		return err
+	})
+	if err != nil {
+		return nil, Error{err}
+	}
+	return p, nil
+}
+
+func (k *Keys) ask(question string) (*Phrase, error) {
+	p, err := prompt(question)
+	if err != nil {
+		return nil, err
+	}
+	return k.Unlock(p)
+}
