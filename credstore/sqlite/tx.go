@@ -4,6 +4,8 @@ import (
 	"context"
 	"database/sql"
 	"errors"
+	"slices"
+	"strings"
 
 	"github.com/alknet/vault/credstore/internal/backend"
 )
@@ -96,15 +98,22 @@ func recordFields(r *backend.Record) []any {
 func (t *tx) Lookup(names []string) (records []backend.Record, err error) {
 	var r backend.Record
 	fields := recordFields(&r)
-	err = repeat(t, selectRecords+`WHERE name = ?`, names, func(s *sql.Stmt, name *string) error {
-		err := s.QueryRowContext(t.ctx, *name).Scan(fields...)
-		if errors.Is(err, sql.ErrNoRows) {
-			return nil
+	// One query for many names is several times faster than one for each.
+	for chunk := range slices.Chunk(names, 200) {
+		args := make([]any, len(chunk))
+		for i, name := range chunk {
+			args[i] = name
 		}
-		records = append(records, r)
-		return err
-	})
-	return records, err
+		err := t.each(func(rows *sql.Rows) (bool, error) {
+			err := rows.Scan(fields...)
+			records = append(records, r)
+			return true, err
+		}, selectRecords+`WHERE name IN (?`+strings.Repeat(", ?", len(chunk)-1)+`)`, args...)
+		if err != nil {
+			return nil, err
+		}
+	}
+	return records, nil
 }
 
 func (t *tx) Records(after int64, except *backend.Key) (page []backend.Record, err error) {
@@ -123,15 +132,28 @@ func (t *tx) Records(after int64, except *backend.Key) (page []backend.Record, e
 	return page, err
 }
 
+// Counts groups only the records whose key differs from the last record's. They
+// are usually few, and GROUP BY sorts every row that it is given.
 func (t *tx) Counts() (map[backend.Key]int, error) {
+	var usual backend.Key
+	var rest int
+	const last = `SELECT generation, key_version, (SELECT count(*) FROM alknet_records) FROM alknet_records ORDER BY id DESC LIMIT 1`
+	if err := t.conn.QueryRowContext(t.ctx, last).Scan(&usual.Generation, &usual.Version, &rest); errors.Is(err, sql.ErrNoRows) {
+		return nil, nil
+	} else if err != nil {
+		return nil, err
+	}
 	counts := map[backend.Key]int{}
-	return counts, t.each(func(rows *sql.Rows) (bool, error) {
+	err := t.each(func(rows *sql.Rows) (bool, error) {
 		var key backend.Key
 		var n int
 		err := rows.Scan(&key.Generation, &key.Version, &n)
-		counts[key] = n
+		counts[key], rest = n, rest-n
 		return true, err
-	}, `SELECT generation, key_version, count(*) FROM alknet_records GROUP BY 1, 2`)
+	}, `SELECT generation, key_version, count(*) FROM alknet_records WHERE generation <> ? OR key_version <> ? GROUP BY 1, 2`,
+		usual.Generation, usual.Version)
+	counts[usual] = rest
+	return counts, err
 }
 
 func (t *tx) Put(records []backend.Record) error {
