@@ -3,6 +3,7 @@ package mnemonic
 import (
 	"fmt"
 	"slices"
+	"sort"
 	"sync"
 
 	"github.com/tyler-smith/go-bip39/wordlists"
@@ -75,13 +76,18 @@ func (l Language) list() (*wordList, error) {
 	return nil, fmt.Errorf("%w %q", ErrLanguage, string(l))
 }
 
+// find leaves no copy of word: a string that is only compared is not allocated.
 func (l *wordList) find(word []byte) (index int, ok bool) {
+	if l.language == English { // it is sorted, which spares a short-lived program the index
+		index = sort.Search(len(l.words), func(i int) bool { return l.words[i] >= string(word) })
+		return index, index < len(l.words) && l.words[index] == string(word)
+	}
 	l.indexOnce.Do(func() {
 		l.index = make(map[string]int, len(l.words))
 		for i, w := range l.words {
 			l.index[w] = i
 		}
 	})
-	index, ok = l.index[string(word)] // the compiler makes no copy for a look-up
+	index, ok = l.index[string(word)]
 	return index, ok
 }

@@ -2,6 +2,7 @@ package cli
 
 import (
 	"context"
+	"crypto/ed25519"
 	"errors"
 	"fmt"
 	"os"
@@ -70,6 +71,9 @@ func (a *app) backend() (db *credstore.Backend, err error) {
 }
 
 func (a *app) openStore(ctx context.Context) (*credstore.Store, error) {
+	// The first Ed25519 key takes a millisecond to build a table, and a phrase's
+	// fingerprint will need one. Build it while the database opens.
+	go ed25519.NewKeyFromSeed(make([]byte, ed25519.SeedSize))
 	db, err := a.backend()
 	if err != nil {
 		return nil, err

@@ -3,15 +3,12 @@
 package terminal
 
 import (
-	"fmt"
 	"os"
 	"strconv"
 	"strings"
-	"time"
 	"unicode"
 	"unicode/utf8"
 
-	"github.com/schollz/progressbar/v3"
 	"golang.org/x/term"
 )
 
@@ -39,32 +36,4 @@ func Name(name string, onTerminal bool) string {
 		return strconv.Quote(name)
 	}
 	return name
-}
-
-// Progress returns a function that draws a bar on stderr, with a count and the
-// time left, and one that ends it. The first is nil unless stderr is a terminal.
-func Progress(label string) (update func(done, total int), end func()) {
-	if !Is(os.Stderr) {
-		return nil, func() {}
-	}
-	var bar *progressbar.ProgressBar
-	update = func(done, total int) {
-		if total == 0 {
-			return
-		}
-		if bar == nil {
-			bar = progressbar.NewOptions(total, progressbar.OptionSetWriter(os.Stderr), progressbar.OptionSetDescription(label),
-				progressbar.OptionShowCount(), progressbar.OptionSetWidth(20), progressbar.OptionShowElapsedTimeOnFinish(),
-				progressbar.OptionThrottle(50*time.Millisecond))
-		} else if total != bar.GetMax() {
-			bar.ChangeMax(total)
-		}
-		_ = bar.Set(done) // a bar that cannot be drawn is no reason to stop
-	}
-	return update, func() {
-		if bar != nil {
-			_, _ = fmt.Fprintln(os.Stderr)
-			bar = nil
-		}
-	}
 }
