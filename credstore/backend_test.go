@@ -42,8 +42,8 @@ func TestPagesAreBounded(t *testing.T) {
 		}
 		p.put(records...)
 		p.tamper(func(w backend.Writer) error {
-			all, big := must(w.Records(backend.Start, nil)), must(w.Records(backend.Start, &small))
-			if rest := must(w.Records(big[len(big)-1].ID, nil)); len(all) != backend.PageRows || len(big) != 2 || len(rest) != 1 {
+			all, big := must(w.Records(backend.Start, nil, backend.PageRows)), must(w.Records(backend.Start, &small, 9))
+			if rest := must(w.Records(big[len(big)-1].ID, nil, 9)); len(all) != backend.PageRows || len(big) != 2 || len(rest) != 1 {
 				p.Errorf("pages of %d, %d and %d", len(all), len(big), len(rest))
 			}
 			if got := must(w.Counts()); !maps.Equal(got, map[backend.Key]int{small: backend.PageRows + 1, large: 3}) {

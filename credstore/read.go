@@ -109,7 +109,7 @@ func listNames(r backend.Reader, prefix string) ([]string, error) {
 // eachPage calls visit with every page of records. It stops at visit's error.
 func eachPage(ctx context.Context, r backend.Reader, visit func([]backend.Record) error) error {
 	for after := int64(backend.Start); ctx.Err() == nil; {
-		page, err := r.Records(after, nil)
+		page, err := r.Records(after, nil, backend.PageRows)
 		if err != nil || len(page) == 0 {
 			return err
 		}

@@ -40,7 +40,7 @@ func Restore(ctx context.Context, b *Backend, r io.Reader, phrases PhraseSource,
 			} else if done {
 				return in.copyTo(ctx, discard{})
 			}
-			if page, err := w.Records(backend.Start, nil); err != nil {
+			if page, err := w.Records(backend.Start, nil, 1); err != nil {
 				return err
 			} else if len(page) > 0 {
 				return fmt.Errorf("%w at %s, and holds records", ErrStoreExists, b)

@@ -12,6 +12,9 @@ import (
 const (
 	maxSweepFailures = 1000
 
+	// Batches start small and double, so that writing and progress begin at once.
+	firstBatch = 64
+
 	// SQLite's lock has no queue, so a sweep steps aside now and then.
 	sweepStint = 50 * time.Millisecond
 	sweepPause = 2 * time.Millisecond
@@ -102,8 +105,8 @@ func (job *sweeper) moveAll(ctx context.Context) error {
 	batches := make(chan batch)
 	go func() {
 		defer close(batches)
-		for after := int64(backend.Start); ; {
-			b := job.prepare(ctx, after)
+		for after, limit := int64(backend.Start), firstBatch; ; limit = min(2*limit, backend.PageRows) {
+			b := job.prepare(ctx, after, limit)
 			if b.err == nil && len(b.swaps)+len(b.failures) == 0 {
 				return
 			}
@@ -132,12 +135,12 @@ func (job *sweeper) moveAll(ctx context.Context) error {
 	return nil
 }
 
-func (job *sweeper) prepare(ctx context.Context, after int64) (b batch) {
+func (job *sweeper) prepare(ctx context.Context, after int64, limit int) (b batch) {
 	b.err = job.view(ctx, func(r backend.Reader, k *keys) error {
 		if k.activeKey() != job.target {
 			return errKeyMoved
 		}
-		page, err := r.Records(after, &job.target)
+		page, err := r.Records(after, &job.target, limit)
 		if err != nil {
 			return err
 		}
@@ -196,7 +199,7 @@ func (job *sweeper) finish(ctx context.Context) error {
 		if k.activeKey() != job.target {
 			return errKeyMoved
 		}
-		stale, err := w.Records(backend.Start, &job.target)
+		stale, err := w.Records(backend.Start, &job.target, 1)
 		if err != nil {
 			return err
 		}

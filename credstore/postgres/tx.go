@@ -70,7 +70,7 @@ func (t *tx) Lookup(names []string) ([]backend.Record, error) {
 	return collect(t, scanRecord, `SELECT `+recordColumns+` FROM alknet_records WHERE name = ANY ($1)`, names)
 }
 
-func (t *tx) Records(after int64, except *backend.Key) ([]backend.Record, error) {
+func (t *tx) Records(after int64, except *backend.Key, limit int) ([]backend.Record, error) {
 	var generation, version *int64
 	if except != nil {
 		generation, version = &except.Generation, &except.Version
@@ -84,7 +84,7 @@ func (t *tx) Records(after int64, except *backend.Key) ([]backend.Record, error)
 			ORDER BY id LIMIT $4
 		) page
 	) sized WHERE before < $5 ORDER BY id`
-	return collect(t, scanRecord, query, after, generation, version, backend.PageRows, backend.PageBytes)
+	return collect(t, scanRecord, query, after, generation, version, limit, backend.PageBytes)
 }
 
 func (t *tx) Counts() (map[backend.Key]int, error) {

@@ -116,7 +116,7 @@ func (t *tx) Lookup(names []string) (records []backend.Record, err error) {
 	return records, nil
 }
 
-func (t *tx) Records(after int64, except *backend.Key) (page []backend.Record, err error) {
+func (t *tx) Records(after int64, except *backend.Key, limit int) (page []backend.Record, err error) {
 	query, args := selectRecords+`WHERE id > ? ORDER BY id`, []any{after}
 	if except != nil {
 		query = selectRecords + `WHERE id > ? AND (generation <> ? OR key_version <> ?) ORDER BY id`
@@ -127,7 +127,7 @@ func (t *tx) Records(after int64, except *backend.Key) (page []backend.Record, e
 	err = t.each(func(rows *sql.Rows) (bool, error) {
 		err := rows.Scan(fields...)
 		page, size = append(page, r), size+len(r.Envelope)
-		return len(page) < backend.PageRows && size < backend.PageBytes, err
+		return len(page) < limit && size < backend.PageBytes, err
 	}, query, args...)
 	return page, err
 }

@@ -17,8 +17,8 @@ var (
 	killSeed = flag.Uint64("kill-seed", 1, "seed for the moments of the kills")
 )
 
-// Enough for a sweep to take two batches.
-const killRecords = 4300
+// bulk returns enough data for a sweep to take four batches.
+func bulk(value string) values { return numbered(500, value) }
 
 // A killer kills a command at random moments of its usual running time.
 type killer struct {
@@ -58,12 +58,12 @@ func (k *killer) run(n *node, args ...string) bool {
 
 // killSweep has an acknowledged write, then a killed sweep, then a rerun.
 func killSweep(n *node, args func(i int) []string, finished func(before, after status, i int)) {
-	want := numbered(killRecords, "value")
+	want := bulk("value")
 	n.restored().ok(want.json(), "import", "-")
+	before := n.status()
 	repeat(n, func(k *killer, i int) {
 		want["LATEST"] = fmt.Sprint(i)
 		n.ok(want["LATEST"], "set", "LATEST")
-		before := n.status()
 		if k.run(n, args(i)...) {
 			n.holds(want)
 			n.ok("", args(i)...)
@@ -74,6 +74,7 @@ func killSweep(n *node, args func(i int) []string, finished func(before, after s
 		}
 		finished(before, after, i)
 		n.holds(want)
+		before = after
 	})
 	n.ok("", "vault", "verify")
 }
@@ -108,7 +109,7 @@ func TestKilledImport(t *testing.T) {
 		before := values{"OTHER": "kept"}
 		n.restored().ok(before.json(), "import", "-")
 		repeat(n, func(k *killer, i int) {
-			imported, after := numbered(killRecords, fmt.Sprint("round", i, "-")), maps.Clone(before)
+			imported, after := bulk(fmt.Sprint("round", i, "-")), maps.Clone(before)
 			maps.Copy(after, imported)
 			args := []string{"import", "--force", n.write("values.json", imported.json())}
 			if k.run(n, args...) {
@@ -124,7 +125,7 @@ func TestKilledImport(t *testing.T) {
 
 func TestKilledRestore(t *testing.T) {
 	onBoth(t, func(n *node) {
-		want := numbered(killRecords, "value")
+		want := bulk("value")
 		n.restored().ok(want.json(), "import", "-")
 		n.ok("", "vault", "backup", "backup.jsonl")
 		repeat(n, func(k *killer, i int) {

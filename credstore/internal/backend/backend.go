@@ -11,7 +11,7 @@ import (
 // ErrNoStore means that the database does not exist, or has no store's tables.
 var ErrNoStore = errors.New("no such store")
 
-// A page of rows ends at PageRows, or with the row that reaches PageBytes.
+// A page has at most PageRows rows, and ends with the record that reaches PageBytes.
 const (
 	PageRows  = 4096
 	PageBytes = 2 << 20
@@ -44,9 +44,9 @@ type Reader interface {
 	Names(prefix string) ([]string, error)
 	// Lookup returns those of the named records that exist, in any order.
 	Lookup(names []string) ([]Record, error)
-	// Records returns a page of the records with IDs above after, in ID order.
-	// It leaves out those under except, unless that is nil.
-	Records(after int64, except *Key) ([]Record, error)
+	// Records returns a page of up to limit records with IDs above after, in ID
+	// order. It leaves out those under except, unless that is nil.
+	Records(after int64, except *Key, limit int) ([]Record, error)
 	// Counts returns how many records are under each key.
 	Counts() (map[Key]int, error)
 	// Audit returns a page of the entries numbered above after, in order.
