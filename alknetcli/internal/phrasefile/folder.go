@@ -6,6 +6,7 @@ import (
 	"os"
 	"path/filepath"
 	"strings"
+	"syscall"
 	"time"
 
 	"github.com/alknet/vault/alknetcli/internal/safefile"
@@ -27,7 +28,7 @@ func (f Folder) Retired() Folder { return Folder(f.Path("retired")) }
 // Has reports whether a phrase may be saved: only its certain absence gives false.
 func (f Folder) Has(fingerprint string) bool {
 	_, err := os.Lstat(f.Path(fingerprint))
-	return !errors.Is(err, fs.ErrNotExist)
+	return !errors.Is(err, fs.ErrNotExist) && !errors.Is(err, syscall.ENOTDIR)
 }
 
 // List returns the fingerprints of the saved phrases, sorted.

@@ -34,6 +34,10 @@ func Host(site string) (string, error) {
 	if end := strings.IndexAny(host, `/?#\`); end >= 0 {
 		host = host[:end]
 	}
+	// With a mistyped "://", every site would get the password of the host "https".
+	if scheme := strings.ToLower(strings.TrimSuffix(host, ":")); scheme == "http" || scheme == "https" {
+		return "", errHost
+	}
 	host = host[strings.LastIndex(host, "@")+1:]
 	if address, err := netip.ParseAddrPort(host); err == nil {
 		return address.Addr().String(), nil

@@ -1,0 +1,81 @@
+package main
+
+import (
+	"cmp"
+	"context"
+	"database/sql"
+	"encoding/hex"
+	"errors"
+	"os"
+	"os/exec"
+	"path/filepath"
+	"strconv"
+	"strings"
+	"testing"
+
+	_ "github.com/jackc/pgx/v5/stdlib"
+	"github.com/rogpeppe/go-internal/testscript"
+
+	"github.com/alknet/vault/credstore/postgres/postgrestest"
+	"github.com/alknet/vault/vectors"
+)
+
+// The scripts in testdata/store run on both backends, those in testdata/local
+// on SQLite. Each starts with the vectors' phrases in a.txt and b.txt, whose
+// fingerprints are $A and $B, and has these commands besides testscript's own:
+//
+//	alknet ARG...         runs the command, which must succeed
+//	status N alknet ...   runs it, and requires exit status N
+//	sql STATEMENT         changes the store behind the command's back
+//	unhex FILE HEX        writes a binary file
+func TestScripts(t *testing.T) {
+	t.Run("local", func(t *testing.T) { runScripts(t, "testdata/local", func() string { return "" }) })
+	t.Run("sqlite", func(t *testing.T) { runScripts(t, "testdata/store", func() string { return "" }) })
+	t.Run("postgres", func(t *testing.T) {
+		postgrestest.URL(t) // it may skip
+		runScripts(t, "testdata/store", func() string { return postgrestest.URL(t) })
+	})
+}
+
+func runScripts(t *testing.T, dir string, store func() string) {
+	testscript.Run(t, testscript.Params{
+		Dir: dir,
+		Setup: func(env *testscript.Env) error {
+			env.Setenv("PATH", filepath.Dir(binary)+string(os.PathListSeparator)+env.Getenv("PATH"))
+			env.Setenv("ALKNET_HOME", filepath.Join(env.WorkDir, "home"))
+			env.Setenv("ALKNET_STORE", store())
+			for name, set := range map[string]vectors.KeySet{"a": vectors.Keys()[0], "b": vectors.Keys()[3]} {
+				env.Setenv(strings.ToUpper(name), set.Fingerprint)
+				if err := os.WriteFile(filepath.Join(env.WorkDir, name+".txt"), []byte(set.Phrase+"\n"), 0o600); err != nil {
+					return err
+				}
+			}
+			return nil
+		},
+		Cmds: map[string]func(*testscript.TestScript, bool, []string){
+			"alknet": func(ts *testscript.TestScript, _ bool, args []string) { ts.Check(ts.Exec("alknet", args...)) },
+			"status": scriptStatus,
+			"sql":    scriptSQL,
+			"unhex": func(ts *testscript.TestScript, _ bool, args []string) {
+				ts.Check(os.WriteFile(ts.MkAbs(args[0]), must(hex.DecodeString(args[1])), 0o600))
+			},
+		},
+	})
+}
+
+func scriptStatus(ts *testscript.TestScript, _ bool, args []string) {
+	err := ts.Exec(args[1], args[2:]...)
+	if exit, ok := errors.AsType[*exec.ExitError](err); !ok || strconv.Itoa(exit.ExitCode()) != args[0] {
+		ts.Fatalf("got %v, want exit status %s", err, args[0])
+	}
+}
+
+func scriptSQL(ts *testscript.TestScript, _ bool, args []string) {
+	driver := "pgx"
+	if ts.Getenv("ALKNET_STORE") == "" {
+		driver = "sqlite"
+	}
+	db := must(sql.Open(driver, cmp.Or(ts.Getenv("ALKNET_STORE"), ts.MkAbs("home/vault.db"))))
+	_, err := db.ExecContext(context.Background(), args[0])
+	ts.Check(errors.Join(err, db.Close()))
+}
