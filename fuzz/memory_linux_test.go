@@ -1,0 +1,118 @@
+package fuzz_test
+
+import (
+	"bufio"
+	"bytes"
+	"errors"
+	"fmt"
+	"maps"
+	"os"
+	"os/exec"
+	"path/filepath"
+	"slices"
+	"strings"
+	"syscall"
+	"testing"
+
+	"github.com/alknet/vault/vectors"
+)
+
+// The subject is built as the tests are: run them with GOEXPERIMENT=runtimesecret too.
+func buildSubject(t *testing.T) (path string, erases bool) {
+	dir := must(os.MkdirTemp("", "subject"))
+	t.Cleanup(func() { _ = os.RemoveAll(dir) })
+	path = filepath.Join(dir, "subject")
+	out, err := exec.CommandContext(t.Context(), "go", "build", "-o", path, "./internal/subject").CombinedOutput()
+	if err := errors.Join(err, os.Chmod(dir, 0o755)); err != nil {
+		t.Fatalf("%v\n%s", err, out)
+	}
+	return path, bytes.Contains(must(exec.CommandContext(t.Context(), "go", "version", "-m", path).Output()), []byte("runtimesecret"))
+}
+
+// inputs writes the public test phrase where any user can read it and add a store.
+func inputs(t *testing.T, set vectors.KeySet) []string {
+	dir := must(os.MkdirTemp("", "inputs"))
+	t.Cleanup(func() { _ = os.RemoveAll(dir) })
+	files := []string{filepath.Join(dir, "phrase"), filepath.Join(dir, "passphrase")}
+	must(0, errors.Join(os.Chmod(dir, 0o777), os.WriteFile(files[0], []byte(set.Phrase), 0o644), os.WriteFile(files[1], []byte(set.Passphrase), 0o644)))
+	return files
+}
+
+// search returns the names of the secrets of which a process's memory has any
+// whole 16-byte piece.
+func search(t *testing.T, pid int, secrets map[string][]byte) []string {
+	memory := must(os.Open(fmt.Sprintf("/proc/%d/mem", pid)))
+	defer func() { _ = memory.Close() }()
+	found := map[string]bool{}
+	for line := range strings.Lines(string(must(os.ReadFile(fmt.Sprintf("/proc/%d/maps", pid))))) {
+		var start, end uint64
+		var access string
+		if must(fmt.Sscanf(line, "%x-%x %s", &start, &end, &access)); !strings.HasPrefix(access, "rw") {
+			continue
+		}
+		region := make([]byte, end-start)
+		if _, err := memory.ReadAt(region, int64(start)); err != nil {
+			t.Fatalf("%s: %v", line, err)
+		}
+		for name, secret := range secrets {
+			for piece := range slices.Chunk(secret[:len(secret)&^15], 16) {
+				if bytes.Contains(region, piece) {
+					found[name] = true
+				}
+			}
+		}
+	}
+	return slices.Sorted(maps.Keys(found))
+}
+
+func TestMemoryAfterLock(t *testing.T) {
+	subject, erases := buildSubject(t)
+	// The second phrase is longer than a block of SHA-512, and has a passphrase.
+	for _, set := range []vectors.KeySet{keySets()[3], keySets()[2]} {
+		secrets := map[string][]byte{"phrase": []byte(set.Phrase), "seed": set.Seed, "ethereum": set.Ethereum[0].Private}
+		for i, name := range []string{"identity", "device", "ssh-host", "password", "aes-v2", "aes-v3", "", "integrity"} {
+			if name != "" {
+				secrets[name] = set.SLIP10[i].Private
+			}
+		}
+		cmd := exec.CommandContext(t.Context(), subject, inputs(t, set)...)
+		in, out := must(cmd.StdinPipe()), bufio.NewReader(must(cmd.StdoutPipe()))
+		cmd.Stderr = os.Stderr
+		must(0, cmd.Start())
+		var stages [2][]string
+		for i := range stages {
+			must(out.ReadString('\n'))
+			stages[i] = search(t, cmd.Process.Pid, secrets)
+			must(fmt.Fprintln(in))
+		}
+		must(0, cmd.Wait())
+
+		before, after := stages[0], stages[1]
+		t.Logf("runtimesecret: %v; left after Lock: %q", erases, after)
+		if len(before) != len(secrets) {
+			t.Errorf("before Lock, the search finds only %q", before)
+		}
+		if erases && len(after) > 0 || slices.Contains(after, "phrase") || slices.Contains(after, "seed") {
+			t.Errorf("after Lock, the search finds %q", after)
+		}
+	}
+}
+
+func TestVaultWorksWhereNoMemoryMayBeLocked(t *testing.T) {
+	subject, _ := buildSubject(t)
+	cmd := exec.CommandContext(t.Context(), "sh", append([]string{"-c", `ulimit -l 0 && exec "$@"`, "sh", subject}, inputs(t, keySets()[0])...)...)
+	if os.Geteuid() == 0 { // the limit does not bind root
+		cmd.SysProcAttr = &syscall.SysProcAttr{Credential: &syscall.Credential{Uid: 65534, Gid: 65534}}
+	}
+	in, out := must(cmd.StdinPipe()), bufio.NewReader(must(cmd.StdoutPipe()))
+	must(0, cmd.Start())
+	for range 2 {
+		must(out.ReadString('\n'))
+		status := strings.Join(strings.Fields(string(must(os.ReadFile(fmt.Sprintf("/proc/%d/status", cmd.Process.Pid))))), " ")
+		if !strings.Contains(status, "VmLck: 0 kB") {
+			t.Error("memory was locked after all")
+		}
+		must(fmt.Fprintln(in))
+	}
+	must(0, cmd.Wait())
+}

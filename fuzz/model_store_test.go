@@ -1,0 +1,118 @@
+package fuzz_test
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"path/filepath"
+	"testing"
+
+	"github.com/alknet/vault/credstore"
+	"github.com/alknet/vault/credstore/sqlite"
+	"github.com/alknet/vault/vaultsvc"
+)
+
+type storeKey struct {
+	phrase  int
+	version uint32
+}
+
+// A storeModel is each name's value and key, beside two handles on one store.
+type storeModel struct {
+	ctx     context.Context
+	vaults  []*vaultsvc.Vault
+	handles [2]*credstore.Store
+	active  storeKey
+	values  map[string][]byte
+	keys    map[string]storeKey
+}
+
+func TestStoreUnderRotationModel(t *testing.T) {
+	var vaults []*vaultsvc.Vault
+	for _, set := range keySets() {
+		vaults = append(vaults, unlocked(set))
+	}
+	checkModel(t, 12, func(t *testing.T) (operations []operation) {
+		db := must(sqlite.Open(filepath.Join(t.TempDir(), "vault.db")))
+		t.Cleanup(func() { _ = db.Close() })
+		m := &storeModel{ctx: t.Context(), vaults: vaults, active: storeKey{0, 2}, values: map[string][]byte{}, keys: map[string]storeKey{}}
+		must(credstore.Create(m.ctx, db, vaults[0]))
+		for i := range m.handles {
+			m.handles[i] = must(credstore.Open(m.ctx, db, credstore.Phrases(vaults...)))
+		}
+		for _, op := range []func(*credstore.Store, int) error{m.set, m.set, m.set, m.remove, m.rotate, m.rekey, m.sweep, m.retireBelow, m.retirePhrase} {
+			operations = append(operations, func(arg int) error { return errors.Join(op(m.handles[arg%2], arg/2), m.invariant(m.handles[1-arg%2])) })
+		}
+		return operations
+	})
+}
+
+func (m *storeModel) count(match func(storeKey) bool) (n int) {
+	for _, key := range m.keys {
+		if match(key) {
+			n++
+		}
+	}
+	return n
+}
+
+func (m *storeModel) stale() int { return m.count(func(k storeKey) bool { return k != m.active }) }
+
+func (m *storeModel) invariant(s *credstore.Store) error {
+	status := must(s.Status(m.ctx))
+	err := errors.Join(failure(s.Verify(m.ctx, nil)), agree(status.Records, len(m.values)), agree(status.Stale, m.stale()),
+		agree(status.KeyVersion, m.active.version), agree(status.Fingerprint(), keySets()[m.active.phrase].Fingerprint))
+	for _, c := range must(s.GetAll(m.ctx, "", nil)) {
+		err = errors.Join(err, agree(holds(c.Value, m.values[c.Name]), true))
+	}
+	return err
+}
+
+func (m *storeModel) set(s *credstore.Store, arg int) error {
+	name := fmt.Sprint(arg % 6)
+	m.values[name], m.keys[name] = fmt.Append(m.values[name], arg), m.active
+	return s.Set(m.ctx, name, m.values[name])
+}
+
+func (m *storeModel) remove(s *credstore.Store, arg int) error {
+	name := fmt.Sprint(arg % 6)
+	absent := m.values[name] == nil
+	delete(m.values, name)
+	delete(m.keys, name)
+	return refusal(s.Delete(m.ctx, name), absent, credstore.ErrNotFound)
+}
+
+func (m *storeModel) rotate(s *credstore.Store, arg int) error {
+	version := max(m.active.version+uint32(arg%4)-1, 2)
+	down := version < m.active.version
+	m.active.version = max(version, m.active.version)
+	return refusal(s.ActivateVersion(m.ctx, version), down, credstore.ErrKeyChange)
+}
+
+func (m *storeModel) rekey(s *credstore.Store, arg int) error {
+	phrase := min(arg%len(m.vaults), m.active.phrase+1)
+	back := phrase < m.active.phrase
+	m.active.phrase = max(phrase, m.active.phrase)
+	return refusal(s.ActivatePhrase(m.ctx, m.vaults[phrase]), back, credstore.ErrKeyChange)
+}
+
+func (m *storeModel) sweep(s *credstore.Store, _ int) error {
+	want := m.stale()
+	for name := range m.keys {
+		m.keys[name] = m.active
+	}
+	report, err := s.Sweep(m.ctx, nil)
+	return errors.Join(err, agree(report.Moved, want), agree(must(s.Status(m.ctx)).Unfinished(), ""))
+}
+
+func (m *storeModel) retireBelow(s *credstore.Store, arg int) error {
+	version := m.active.version + 1 - uint32(arg%3)
+	needed := version > m.active.version || m.count(func(k storeKey) bool { return k.version < version }) > 0
+	return refusal(s.RetireBelow(m.ctx, version), needed, credstore.ErrKeyChange)
+}
+
+func (m *storeModel) retirePhrase(s *credstore.Store, arg int) error {
+	phrase := arg % len(m.vaults)
+	refused := phrase >= m.active.phrase || m.count(func(k storeKey) bool { return k.phrase == phrase }) > 0
+	return refusal(s.RetirePhrase(m.ctx, keySets()[phrase].Fingerprint), refused, credstore.ErrKeyChange)
+}
