@@ -1,0 +1,125 @@
+package bench_test
+
+import (
+	"bufio"
+	"errors"
+	"flag"
+	"fmt"
+	"os"
+	"os/exec"
+	"path/filepath"
+	"sync"
+	"testing"
+
+	"filippo.io/age"
+)
+
+var (
+	large    = flag.Bool("large", false, "measure stores of up to a million records, which takes minutes")
+	prebuilt = flag.String("alknet", "", "the command to measure (default: built from this tree)")
+)
+
+// sizes returns the usual sizes, or the others with -large.
+func sizes(usual []int, others ...int) []int {
+	if *large {
+		return others
+	}
+	return usual
+}
+
+var buildDir string
+
+func removeBuild() { _ = os.RemoveAll(buildDir) }
+
+var alknet = sync.OnceValue(func() string {
+	if *prebuilt != "" {
+		return *prebuilt
+	}
+	buildDir = must(os.MkdirTemp("", "bench"))
+	build := exec.Command("go", "build", "-o", buildDir+string(filepath.Separator), "../alknetcli/cmd/alknet")
+	build.Stderr = os.Stderr
+	return must(filepath.Join(buildDir, "alknet"), build.Run())
+})
+
+// A tool is alknet or sops, with the same secrets in a scratch folder.
+type tool struct {
+	*testing.B
+	program, dir string
+	env          []string
+}
+
+func (t tool) run(args ...string) (string, *os.ProcessState) {
+	cmd := exec.CommandContext(t.Context(), t.program, args...)
+	cmd.Dir, cmd.Env = t.dir, append(t.env, "HOME="+t.dir)
+	out, err := cmd.Output()
+	if exit, ok := errors.AsType[*exec.ExitError](err); ok {
+		t.Fatalf("%v: %s", err, exit.Stderr)
+	}
+	return string(must(out, err)), cmd.ProcessState
+}
+
+// newTool streams the file, because Linux counts this process's peak memory
+// towards a child's.
+func newTool(b *testing.B, program string, records int) tool {
+	t := tool{B: b, program: program, dir: b.TempDir()}
+	f := must(os.Create(filepath.Join(t.dir, "secrets.env")))
+	w := bufio.NewWriter(f)
+	for i := range records {
+		must(fmt.Fprintf(w, "%s=%s\n", name(i), value(i)))
+	}
+	return must(t, errors.Join(w.Flush(), f.Close()))
+}
+
+func newAlknet(b *testing.B, records int) tool {
+	t := newTool(b, alknet(), records)
+	t.env = []string{"ALKNET_HOME=" + t.dir}
+	t.run("init")
+	t.run("import", "secrets.env")
+	return t
+}
+
+// newSops keeps the secrets as a .env file. sops takes minutes over 100,000 in JSON.
+func newSops(b *testing.B, records int) tool {
+	sops, err := exec.LookPath("sops")
+	if err != nil {
+		b.Skip("sops is not installed")
+	}
+	t, identity := newTool(b, sops, records), must(age.GenerateX25519Identity())
+	t.env = []string{"SOPS_AGE_KEY=" + identity.String()}
+	t.run("encrypt", "--in-place", "--age", identity.Recipient().String(), "secrets.env")
+	return t
+}
+
+// loop times a command whose output must be want, and reports its peak memory.
+func (t tool) loop(want string, args ...string) {
+	peak := 0.0
+	for t.Loop() {
+		out, state := t.run(args...)
+		if peak = max(peak, peakMiB(state)); out != want {
+			t.Fatalf("got %q, want %q", out, want)
+		}
+	}
+	t.ReportMetric(peak, "peak-MiB")
+}
+
+const mostForSops = 100_000
+
+func BenchmarkCommandGet(b *testing.B) {
+	for _, n := range sizes([]int{50}, 50, 10_000, 1_000_000) {
+		b.Run(fmt.Sprint("impl=alknet/records=", n), func(b *testing.B) { newAlknet(b, n).loop(value(n/2), "get", name(n/2)) })
+		if n <= mostForSops {
+			b.Run(fmt.Sprint("impl=sops/records=", n), func(b *testing.B) {
+				newSops(b, n).loop(value(n/2), "decrypt", "--extract", fmt.Sprintf("[%q]", name(n/2)), "secrets.env")
+			})
+		}
+	}
+}
+
+func BenchmarkCommandRotate(b *testing.B) {
+	for _, n := range sizes([]int{50}, 100_000, 1_000_000) {
+		b.Run(fmt.Sprint("impl=alknet/records=", n), func(b *testing.B) { newAlknet(b, n).loop("", "vault", "rotate") })
+		if n <= mostForSops {
+			b.Run(fmt.Sprint("impl=sops/records=", n), func(b *testing.B) { newSops(b, n).loop("", "rotate", "--in-place", "secrets.env") })
+		}
+	}
+}
