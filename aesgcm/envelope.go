@@ -16,7 +16,7 @@ type Envelope struct {
 
 var base64Strict = base64.StdEncoding.Strict()
 
-func (e Envelope) check() error {
+func (e *Envelope) check() error {
 	switch {
 	case len(e.IV) != ivSize:
 		return fmt.Errorf("%w: iv has %d bytes, not %d", ErrMalformed, len(e.IV), ivSize)

@@ -60,7 +60,7 @@ func Copy(b []byte) Bytes {
 // Take returns a secret that holds b itself, so that Wipe clears b. The garbage
 // collector never wipes it, because the caller may still be using the slice.
 func Take(b []byte) Bytes {
-	return Bytes{cell: unsafe.Pointer(&cell{size: len(b), outer: b})}
+	return Bytes{cell: unsafe.Pointer(cellOf(b))}
 }
 
 // Expose calls use with the bytes, inside [Do], and returns its error. The

@@ -3,44 +3,60 @@ package secret
 import (
 	"runtime"
 	"sync/atomic"
+	"unsafe"
 )
 
 // wipedBit is the flag in cell.state. The bits below it count running uses.
 const wipedBit = 1 << 31
 
-// A cell is the storage behind a Bytes.
+// A cell is the storage behind a Bytes. It is small because every decryption makes one.
 type cell struct {
 	state     atomic.Uint32
 	finalizer bool
+	inline    bool // the cell is the start of an inlineCell
 	locked    bool // outer came from lockedAlloc
 	size      int
-	outer     []byte
-	inline    [64]byte // holds keys, which then cost one allocation
+	outer     *byte
 }
 
+// An inlineCell holds a key in one allocation. Its cell must not point to the
+// bytes, since an object that points to itself is never finalized.
+type inlineCell struct {
+	cell
+	buf [64]byte
+}
+
+func cellOf(b []byte) *cell { return &cell{size: len(b), outer: unsafe.SliceData(b)} }
+
 func newCell(n int) *cell {
-	c := &cell{size: n, finalizer: true}
-	if n > len(c.inline) {
-		c.outer = make([]byte, n)
+	if n > len(inlineCell{}.buf) {
+		return cellOf(make([]byte, n)).wipedWhenDropped()
 	}
-	// A finalizer, unlike runtime.AddCleanup, can reach the inline bytes.
+	return (&inlineCell{cell: cell{inline: true, size: n}}).wipedWhenDropped()
+}
+
+func newLockedCell(n int) *cell {
+	b := lockedAlloc(n)
+	if b == nil {
+		return newCell(n)
+	}
+	c := cellOf(b)
+	c.locked = true
+	return c.wipedWhenDropped()
+}
+
+// A finalizer, unlike runtime.AddCleanup, can reach the inline bytes.
+func (c *cell) wipedWhenDropped() *cell {
+	c.finalizer = true
 	runtime.SetFinalizer(c, (*cell).wipe)
 	return c
 }
 
-func newLockedCell(n int) *cell {
-	c := newCell(n)
-	if b := lockedAlloc(n); b != nil {
-		c.outer, c.locked = b, true
-	}
-	return c
-}
-
 func (c *cell) bytes() []byte {
-	if c.outer != nil {
-		return c.outer[:c.size:c.size]
+	if c.inline {
+		return (*inlineCell)(unsafe.Pointer(c)).buf[:c.size:c.size]
 	}
-	return c.inline[:c.size:c.size]
+	return unsafe.Slice(c.outer, c.size)
 }
 
 // acquire holds off zeroing until release, and reports false once c is wiped.
@@ -73,7 +89,7 @@ func (c *cell) wipe() {
 func (c *cell) destroy() {
 	clear(c.bytes())
 	if c.locked {
-		lockedFree(c.outer)
+		lockedFree(c.bytes())
 	}
 	c.outer = nil
 	if c.finalizer {

@@ -7,14 +7,14 @@ import (
 	"golang.org/x/sys/windows"
 )
 
-// lockedAlloc returns at least n bytes in pages of their own, or nil if they
+// lockedAlloc returns n bytes in pages of their own, or nil if they
 // cannot be locked. Go's heap does not move, so it can supply the pages.
 func lockedAlloc(n int) []byte {
 	page := os.Getpagesize()
 	size := (n/page + 1) * page
 	b := make([]byte, size+page)
-	b = b[page-int(address(b)%uintptr(page)):][:size]
-	if windows.VirtualLock(address(b), uintptr(size)) != nil {
+	b = b[page-int(address(b)%uintptr(page)):][:n]
+	if n == 0 || windows.VirtualLock(address(b), uintptr(n)) != nil {
 		return nil
 	}
 	return b

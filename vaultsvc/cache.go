@@ -9,10 +9,20 @@ import (
 	"github.com/alknet/vault/slip10/hdpath"
 )
 
-// A cacheKey is a key type and a canonical path.
-type cacheKey struct {
+// A keyName says which key is meant.
+type keyName struct {
 	keyType KeyType
 	path    hdpath.Path
+	// id is the other two, for the cache: a map finds a string faster than a struct.
+	id string
+}
+
+func nameKey(keyType KeyType, path string) (*keyName, error) {
+	parsed, err := hdpath.Parse(path)
+	if err != nil {
+		return nil, wrap(ErrInvalidPath, err)
+	}
+	return &keyName{keyType, parsed, string(keyType) + " " + parsed.String()}, nil
 }
 
 // cached is a key that belongs to the cache.
@@ -30,15 +40,15 @@ func (c *cached) Wipe() {
 }
 
 // withKey calls use with the named key, from the cache or newly derived.
-func (v *Vault) withKey(name cacheKey, use func(*cached) error) error {
+func (v *Vault) withKey(name *keyName, use func(*cached) error) error {
 	v.mu.RLock()
 	defer v.mu.RUnlock()
 	if v.cache == nil {
 		return ErrLocked
 	}
-	if key, ok := v.cache.Get(name); ok {
+	if key, ok := v.cache.Get(name.id); ok {
 		// Another goroutine may evict the key first, which counts as a miss.
-		if err := use(key); !errors.Is(err, secret.ErrWiped) {
+		if err := use(key); err == nil || !errors.Is(err, secret.ErrWiped) {
 			return err
 		}
 	}
@@ -46,12 +56,12 @@ func (v *Vault) withKey(name cacheKey, use func(*cached) error) error {
 	if err != nil {
 		return err
 	}
-	defer v.cache.Put(name, key)
+	defer v.cache.Put(name.id, key)
 	return use(key)
 }
 
 // derive makes a key from the seed. The caller holds v.mu.
-func (v *Vault) derive(name cacheKey) (key *cached, err error) {
+func (v *Vault) derive(name *keyName) (key *cached, err error) {
 	key = new(cached)
 	switch name.keyType {
 	case Secp256k1:

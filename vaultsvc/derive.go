@@ -24,13 +24,13 @@ func (v *Vault) DeriveEthereumKey(path string) (*DerivedKey, error) {
 	return v.deriveKey(Secp256k1, path)
 }
 
-func (v *Vault) deriveKey(keyType KeyType, text string) (*DerivedKey, error) {
-	path, err := hdpath.Parse(text)
+func (v *Vault) deriveKey(keyType KeyType, path string) (*DerivedKey, error) {
+	name, err := nameKey(keyType, path)
 	if err != nil {
-		return nil, wrap(ErrInvalidPath, err)
+		return nil, err
 	}
-	key := &DerivedKey{keyType: keyType, path: path}
-	err = v.withKey(cacheKey{keyType, path}, func(c *cached) (err error) {
+	key := &DerivedKey{keyType: keyType, path: name.path}
+	err = v.withKey(name, func(c *cached) (err error) {
 		key.public = c.public
 		key.private, err = c.private.Clone()
 		return err

@@ -3,7 +3,6 @@ package vaultsvc
 import (
 	"github.com/alknet/vault/aesgcm"
 	"github.com/alknet/vault/secret"
-	"github.com/alknet/vault/slip10/hdpath"
 )
 
 // Encrypt seals up to 16 MiB under the key of a version. Use one version for no
@@ -40,27 +39,26 @@ func (v *Vault) Rotate(envelope aesgcm.Envelope, version uint32) (rotated aesgcm
 	return rotated, wrap(ErrEncryption, err)
 }
 
-// A versionPath is a key version with its parsed path.
-type versionPath struct {
+type namedVersion struct {
 	version uint32
-	path    hdpath.Path
+	name    *keyName
 }
 
 func (v *Vault) withVersion(version uint32, use func(*cached) error) error {
 	// Spelling and parsing a path costs more than the cipher, so recent ones are kept.
-	slot := &v.recentPaths[version%uint32(len(v.recentPaths))]
+	slot := &v.recentVersions[version%uint32(len(v.recentVersions))]
 	recent := slot.Load()
 	if recent == nil || recent.version != version {
-		text, err := EncryptionKeyPath(version)
+		path, err := EncryptionKeyPath(version)
 		if err != nil {
 			return err
 		}
-		path, err := hdpath.Parse(text)
+		name, err := nameKey(AES256GCM, path)
 		if err != nil {
-			return wrap(ErrInvalidPath, err)
+			return err
 		}
-		recent = &versionPath{version, path}
+		recent = &namedVersion{version, name}
 		slot.Store(recent)
 	}
-	return wrap(ErrEncryption, v.withKey(cacheKey{AES256GCM, recent.path}, use))
+	return wrap(ErrEncryption, v.withKey(recent.name, use))
 }

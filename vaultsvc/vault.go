@@ -17,12 +17,12 @@ type Vault struct {
 	config    keycache.Config
 	secp256k1 func(seed secret.Bytes, path hdpath.Path) (secret.Bytes, []byte, error)
 
-	recentPaths [8]atomic.Pointer[versionPath]
+	recentVersions [8]atomic.Pointer[namedVersion]
 
 	// Operations hold mu for reading, which is how Lock waits for them.
 	mu    sync.RWMutex
 	seed  secret.Bytes
-	cache *keycache.Cache[cacheKey, *cached] // nil while locked
+	cache *keycache.Cache[string, *cached] // nil while locked
 }
 
 // Option is a setting for [New].
@@ -63,7 +63,7 @@ func (v *Vault) Unlock(phrase, passphrase secret.Bytes) error {
 	if err != nil {
 		return wrap(ErrMnemonic, err)
 	}
-	v.seed, v.cache = seed, keycache.New[cacheKey, *cached](v.config)
+	v.seed, v.cache = seed, keycache.New[string, *cached](v.config)
 	return nil
 }
 

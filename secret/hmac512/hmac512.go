@@ -9,6 +9,7 @@ import (
 	"crypto/sha512"
 	"crypto/subtle"
 	"runtime"
+	"slices"
 )
 
 // Size is the length of a result in bytes.
@@ -20,7 +21,7 @@ const (
 	outerPad  = 0x5c
 )
 
-var innerBlock, outerBlock = padBlock(innerPad), padBlock(outerPad)
+var innerBlock, outerBlock, innerToOuter = padBlock(innerPad), padBlock(outerPad), padBlock(innerPad ^ outerPad)
 
 func padBlock(pad byte) (b [blockSize]byte) {
 	for i := range b {
@@ -31,7 +32,7 @@ func padBlock(pad byte) (b [blockSize]byte) {
 
 // Sum sets out to the HMAC of message under key. out may overlap either.
 func Sum(out *[Size]byte, key, message []byte) {
-	clearStack() // if the stack must grow, it is copied before it holds secrets
+	reachStack(false) // if the stack must grow, it is copied before it holds secrets
 	sum(out, key, message)
 	clearStack()
 }
@@ -40,20 +41,21 @@ func Sum(out *[Size]byte, key, message []byte) {
 //
 //go:noinline
 func sum(out *[Size]byte, key, message []byte) {
-	var block [blockSize]byte
-	keyBlock(&block, key)
+	var buf [blockSize + Size]byte // the padded key, then what is hashed with it
+	block, rest := (*[blockSize]byte)(buf[:]), (*[Size]byte)(buf[blockSize:])
+	keyBlock(block, key)
 
-	var buf [blockSize + Size]byte
-	inner := buf[:]
+	subtle.XORBytes(block[:], block[:], innerBlock[:])
+	inner := buf[:blockSize+copy(rest[:], message)]
 	if len(message) > Size {
-		inner = make([]byte, blockSize+len(message))
-		defer clear(inner)
+		inner = slices.Concat(block[:], message)
 	}
-	subtle.XORBytes(inner, block[:], innerBlock[:])
-	n := copy(inner[blockSize:], message)
-	*(*[Size]byte)(buf[blockSize:]) = sha512.Sum512(inner[:blockSize+n])
+	*rest = sha512.Sum512(inner)
+	if len(message) > Size {
+		clear(inner)
+	}
 
-	subtle.XORBytes(buf[:], block[:], outerBlock[:])
+	subtle.XORBytes(block[:], block[:], innerToOuter[:])
 	*out = sha512.Sum512(buf[:])
 }
 
@@ -69,9 +71,14 @@ func keyBlock(block *[blockSize]byte, key []byte) {
 }
 
 // clearStack overwrites the frames that the caller's last call left behind.
+func clearStack() { reachStack(true) }
+
+// reachStack has a frame larger than sum and its callees need together.
 //
 //go:noinline
-func clearStack() {
-	var frames [3 << 10]byte
-	runtime.KeepAlive(&frames)
+func reachStack(zero bool) {
+	if zero {
+		var frames [2560]byte
+		runtime.KeepAlive(&frames)
+	}
 }
