@@ -16,23 +16,23 @@ func Example() {
 	defer clear(material)
 	key, err := aesgcm.NewKey(secret.Take(material))
 	if err != nil {
-		log.Fatal(err)
+		log.Panic(err)
 	}
 	defer key.Wipe()
 
 	envelope, err := key.Encrypt([]byte("example-token"), 2)
 	if err != nil {
-		log.Fatal(err)
+		log.Panic(err)
 	}
 	wire, err := json.Marshal(envelope)
 	if err != nil {
-		log.Fatal(err)
+		log.Panic(err)
 	}
 	fmt.Printf("%.24s…\n", wire)
 
 	plaintext, err := key.Decrypt(envelope)
 	if err != nil {
-		log.Fatal(err)
+		log.Panic(err)
 	}
 	defer plaintext.Wipe()
 	fmt.Println(plaintext, plaintext.Len())

@@ -50,7 +50,7 @@ type tool struct {
 
 func (t tool) run(args ...string) (string, *os.ProcessState) {
 	cmd := exec.CommandContext(t.Context(), t.program, args...)
-	cmd.Dir, cmd.Env = t.dir, append(t.env, "HOME="+t.dir)
+	cmd.Dir, cmd.Env = t.dir, append([]string{"HOME=" + t.dir}, t.env...)
 	out, err := cmd.Output()
 	if exit, ok := errors.AsType[*exec.ExitError](err); ok {
 		t.Fatalf("%v: %s", err, exit.Stderr)

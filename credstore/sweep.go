@@ -118,7 +118,8 @@ func (job *sweeper) moveAll(ctx context.Context) error {
 	}()
 	defer func() {
 		cancel()
-		for range batches { //nolint:revive // Draining waits for the goroutine.
+		for range batches {
+			continue // until the goroutine has ended
 		}
 	}()
 

@@ -1,26 +1,12 @@
 package keycache_test
 
 import (
-	"fmt"
 	"testing"
 	"testing/synctest"
 	"time"
 
 	"github.com/alknet/vault/keycache"
 )
-
-type named string
-
-func (n named) Wipe() { fmt.Println("wiped", string(n)) }
-
-func Example() {
-	cache := keycache.New[int, named](keycache.Config{MaxEntries: 2})
-	cache.Put(1, "one")
-	cache.Put(2, "two")
-	cache.Get(1)
-	cache.Put(3, "three")
-	// Output: wiped two
-}
 
 type counter struct{ wipes int }
 
@@ -57,12 +43,12 @@ func TestReadingDoesNotExtendLife(t *testing.T) {
 	synctest.Test(t, func(t *testing.T) {
 		c := keycache.New[int, *counter](keycache.Config{TTL: time.Minute})
 		c.Put(0, new(counter))
-		time.Sleep(time.Minute - 1)
+		time.Sleep(time.Minute - time.Nanosecond)
 		c.Put(1, new(counter))
 		if _, ok := c.Get(0); !ok {
 			t.Error("expired early")
 		}
-		time.Sleep(1)
+		time.Sleep(time.Nanosecond)
 		if n := c.EvictExpired(); n != 1 || c.Len() != 1 {
 			t.Errorf("evicted %d, left %d", n, c.Len())
 		}

@@ -17,10 +17,10 @@ func Example() {
 		_, _ = rand.Read(master)
 		defer clear(master)
 		if err := ring.Add(version, secret.Take(master)); err != nil {
-			log.Fatal(err)
+			log.Panic(err)
 		}
 		if err := ring.Activate(version); err != nil {
-			log.Fatal(err)
+			log.Panic(err)
 		}
 	}
 	scope := keyring.Scope{Cell: "eu-1", Layer: "sessions"}
@@ -28,15 +28,15 @@ func Example() {
 	activate(1)
 	sealed, err := ring.Seal(scope, []byte("example-token"))
 	if err != nil {
-		log.Fatal(err)
+		log.Panic(err)
 	}
 
 	activate(2)
 	if sealed, _, err = ring.Reseal(scope, sealed); err != nil {
-		log.Fatal(err)
+		log.Panic(err)
 	}
 	if err := ring.Retire(1); err != nil {
-		log.Fatal(err)
+		log.Panic(err)
 	}
 	fmt.Println(ring.Open(scope, sealed))
 	// Output:

@@ -11,13 +11,13 @@ import (
 func Example() {
 	phrase, err := mnemonic.Generate(24, mnemonic.English)
 	if err != nil {
-		log.Fatal(err)
+		log.Panic(err)
 	}
 	defer phrase.Wipe()
 
 	seed, err := mnemonic.Seed(phrase, secret.Bytes{})
 	if err != nil {
-		log.Fatal(err)
+		log.Panic(err)
 	}
 	defer seed.Wipe()
 	fmt.Println(phrase, seed.Len())

@@ -6,7 +6,7 @@ package secret
 // secrets, such as a call to a cipher that holds a key.
 func Do(f func()) { do(f) }
 
-// Collect, in a runtimesecret build, runs the garbage collector so that what
+// Collect runs the garbage collector in a runtimesecret build, so that what
 // was allocated inside [Do] and since dropped is erased now. It takes as long
 // as a few collections of the whole heap. In other builds it returns at once.
 func Collect() { collect() }

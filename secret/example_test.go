@@ -16,7 +16,7 @@ func Example() {
 		return err
 	})
 	if err != nil {
-		log.Fatal(err)
+		log.Panic(err)
 	}
 
 	token.Wipe()

@@ -16,11 +16,11 @@ func Example() {
 
 	path, err := hdpath.Parse("m/0'")
 	if err != nil {
-		log.Fatal(err)
+		log.Panic(err)
 	}
 	key, err := slip10.Derive(seed, path)
 	if err != nil {
-		log.Fatal(err)
+		log.Panic(err)
 	}
 	defer key.Wipe()
 	fmt.Printf("%x\n", key.Public())

@@ -16,24 +16,24 @@ import (
 func Example_sshServer() {
 	vault := vaultsvc.New()
 	if err := vault.Unlock(secret.Take([]byte(vectors.Keys()[0].Phrase)), secret.Bytes{}); err != nil {
-		log.Fatal(err)
+		log.Panic(err)
 	}
 	key, err := vault.DeriveEd25519(vaultsvc.SSHHostPath)
 	if err != nil {
-		log.Fatal(err)
+		log.Panic(err)
 	}
 	defer key.Wipe()
 	vault.Lock()
 
 	hostKey, err := ssh.NewSignerFromSigner(key)
 	if err != nil {
-		log.Fatal(err)
+		log.Panic(err)
 	}
 	config := &ssh.ServerConfig{NoClientAuth: true} // a real server checks its clients
 	config.AddHostKey(hostKey)
 	listener, err := net.Listen("tcp", "127.0.0.1:0")
 	if err != nil {
-		log.Fatal(err)
+		log.Panic(err)
 	}
 	defer func() { _ = listener.Close() }()
 	go func() {
@@ -46,7 +46,7 @@ func Example_sshServer() {
 		HostKeyCallback: ssh.FixedHostKey(hostKey.PublicKey()),
 	})
 	if err != nil {
-		log.Fatal(err)
+		log.Panic(err)
 	}
 	defer func() { _ = client.Close() }()
 	fmt.Printf("connected to %s %x\n", hostKey.PublicKey().Type(), key.PublicKey()[:8])

@@ -15,23 +15,23 @@ func Example() {
 
 	vault := vaultsvc.New()
 	if err := vault.Unlock(phrase, secret.Bytes{}); err != nil {
-		log.Fatal(err)
+		log.Panic(err)
 	}
 	defer vault.Lock()
 
 	identity, err := vault.DeriveEd25519(vaultsvc.IdentityPath) // a crypto.Signer
 	if err != nil {
-		log.Fatal(err)
+		log.Panic(err)
 	}
 	defer identity.Wipe()
 
 	envelope, err := vault.Encrypt([]byte("example-token"), vaultsvc.CurrentKeyVersion)
 	if err != nil {
-		log.Fatal(err)
+		log.Panic(err)
 	}
 	token, err := vault.Decrypt(envelope)
 	if err != nil {
-		log.Fatal(err)
+		log.Panic(err)
 	}
 	defer token.Wipe()
 

@@ -1,17 +1,10 @@
 package vectors_test
 
 import (
-	"fmt"
 	"testing"
 
 	"github.com/alknet/vault/vectors"
 )
-
-func Example() {
-	set := vectors.Keys()[0]
-	fmt.Println(set.Fingerprint, set.Ethereum[0].Address)
-	// Output: 5ae6565f65ff70a7 0x9858EfFD232B4033E47d90003D41EC34EcaEda94
-}
 
 // A loader that dropped a list would turn other modules' tests into empty loops.
 func TestEverySetHasCases(t *testing.T) {

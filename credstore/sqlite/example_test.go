@@ -13,7 +13,7 @@ import (
 func ExampleOpen() {
 	db, err := sqlite.Open("absent.db")
 	if err != nil {
-		log.Fatal(err)
+		log.Panic(err)
 	}
 	defer func() { _ = db.Close() }()
 

@@ -16,13 +16,13 @@ func Example() {
 
 	phrase, err := vault.UnlockNew(ctx, 24)
 	if err != nil {
-		log.Fatal(err)
+		log.Panic(err)
 	}
 	defer phrase.Wipe()
 
 	key, err := vault.DeriveEd25519(ctx, vaultsvc.DevicePath(1))
 	if err != nil {
-		log.Fatal(err)
+		log.Panic(err)
 	}
 	defer key.Wipe()
 	fmt.Println(key)

@@ -2,6 +2,7 @@ package cli
 
 import (
 	"context"
+	"io"
 	"os"
 	"path"
 	"slices"
@@ -21,20 +22,23 @@ func completionCommand() *cobra.Command {
 		args:    count(1, 1),
 	}.command()
 	cmd.ValidArgs = []string{"bash", "zsh", "fish", "powershell"}
-	cmd.RunE = func(cmd *cobra.Command, args []string) error {
-		switch root := cmd.Root(); args[0] {
-		case "bash":
-			return root.GenBashCompletionV2(os.Stdout, true)
-		case "zsh":
-			return root.GenZshCompletion(os.Stdout)
-		case "fish":
-			return root.GenFishCompletion(os.Stdout, true)
-		case "powershell":
-			return root.GenPowerShellCompletionWithDesc(os.Stdout)
-		}
-		return usagef("unknown shell %q", args[0])
-	}
+	cmd.RunE = func(cmd *cobra.Command, args []string) error { return WriteCompletion(os.Stdout, cmd.Root(), args[0]) }
 	return cmd
+}
+
+// WriteCompletion writes a shell's completion script.
+func WriteCompletion(w io.Writer, root *cobra.Command, shell string) error {
+	switch shell {
+	case "bash":
+		return root.GenBashCompletionV2(w, true)
+	case "zsh":
+		return root.GenZshCompletion(w)
+	case "fish":
+		return root.GenFishCompletion(w, true)
+	case "powershell":
+		return root.GenPowerShellCompletionWithDesc(w)
+	}
+	return usagef("unknown shell %q", shell)
 }
 
 // completeFlag fails only for a flag that does not exist, which a test would show.
