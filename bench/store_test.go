@@ -25,7 +25,7 @@ func filledStore(b *testing.B, db *credstore.Backend, records int) *credstore.St
 		credentials[i] = credstore.Credential{Name: name(i), Value: secret.Take([]byte(value(i)))}
 	}
 	store := must(credstore.Create(b.Context(), db, unlocked()))
-	must(store.Import(b.Context(), credentials, false))
+	must(store.Import(b.Context(), credentials, false, nil))
 	return store
 }
 

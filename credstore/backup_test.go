@@ -43,7 +43,7 @@ func TestBackupDuringWritesIsConsistent(t *testing.T) {
 		defer writer.Wait()
 		writer.Go(func() {
 			for i := range 60 {
-				p.is(failure(s.Import(p.ctx, values{"a": fmt.Sprint(i), "z": fmt.Sprint(i)}.credentials(), true)), nil)
+				p.is(failure(s.Import(p.ctx, values{"a": fmt.Sprint(i), "z": fmt.Sprint(i)}.credentials(), true, nil)), nil)
 			}
 		})
 		for range 5 {

@@ -106,7 +106,7 @@ func (v values) credentials() (cs credstore.Credentials) {
 // create makes a store under phrase 0.
 func (p place) create(v values) *credstore.Store {
 	s := must(credstore.Create(p.ctx, p.connect(), phrase(0)))
-	must(s.Import(p.ctx, v.credentials(), false))
+	must(s.Import(p.ctx, v.credentials(), false, nil))
 	return s
 }
 

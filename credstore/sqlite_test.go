@@ -35,7 +35,7 @@ func TestNoOldCiphertextAfterARotation(t *testing.T) {
 		for range 1500 {
 			changed[fmt.Sprintf("name%05d", random.IntN(5000))] = strings.Repeat("x", random.IntN(400))
 		}
-		must(s.Import(p.ctx, changed.credentials(), true))
+		must(s.Import(p.ctx, changed.credentials(), true, nil))
 	}
 	p.ok(s.ActivateVersion(p.ctx, 3))
 	must(s.Sweep(p.ctx, nil))

@@ -70,7 +70,8 @@ func compareKeys(a, b backend.Key) int {
 	return cmp.Or(cmp.Compare(a.Generation, b.Generation), cmp.Compare(a.Version, b.Version))
 }
 
-// stateBody is the JSON in the state row.
+// stateBody is the JSON in the state row. A new field here or in State is a new
+// format, since an older release would drop it on its next write.
 type stateBody struct {
 	Format int `json:"format"`
 	State

@@ -51,10 +51,10 @@ func TestImportIsAllOrNothing(t *testing.T) {
 	conform(t, func(p place) {
 		before, after := values{"same": "1", "differs": "old"}, values{"same": "1", "differs": "new", "added": "3"}
 		s := p.create(before)
-		p.is(failure(s.Import(p.ctx, after.credentials(), false)), credstore.ErrConflict)
-		p.is(failure(s.Import(p.ctx, values{"\u00e9": "1", "e\u0301": "2"}.credentials(), true)), credstore.ErrInvalidName)
+		p.is(failure(s.Import(p.ctx, after.credentials(), false, nil)), credstore.ErrConflict)
+		p.is(failure(s.Import(p.ctx, values{"\u00e9": "1", "e\u0301": "2"}.credentials(), true, nil)), credstore.ErrInvalidName)
 		p.holds(s, before)
-		if got := must(s.Import(p.ctx, after.credentials(), true)); got != (credstore.ImportReport{Added: 1, Replaced: 1, Unchanged: 1}) {
+		if got := must(s.Import(p.ctx, after.credentials(), true, nil)); got != (credstore.ImportReport{Added: 1, Replaced: 1, Unchanged: 1}) {
 			p.Errorf("report %+v", got)
 		}
 		p.holds(s, after)

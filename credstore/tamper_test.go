@@ -40,7 +40,7 @@ func TestOneDamagedRecordInThree(t *testing.T) {
 		s := p.create(values{"a": "1", "b": "2", "c": "3"})
 		p.damage("b")
 		p.is(failure(s.GetAll(p.ctx, "", nil)), credstore.ErrAuthentication)
-		p.is(failure(s.Import(p.ctx, values{"b": "2"}.credentials(), false)), credstore.ErrAuthentication)
+		p.is(failure(s.Import(p.ctx, values{"b": "2"}.credentials(), false, nil)), credstore.ErrAuthentication)
 		if len(must(s.GetAll(p.ctx, "", func(name string) bool { return name != "b" }))) != 2 || len(must(s.List(p.ctx, ""))) != 3 {
 			p.Error("the others are affected")
 		}

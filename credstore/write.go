@@ -89,7 +89,7 @@ type ImportReport struct {
 // Import stores all the credentials or none. Unless replace is set, a name that
 // holds a different value is an [ErrConflict], and one that does not open is an
 // error too.
-func (s *Store) Import(ctx context.Context, credentials Credentials, replace bool) (ImportReport, error) {
+func (s *Store) Import(ctx context.Context, credentials Credentials, replace bool, progress Progress) (ImportReport, error) {
 	credentials = slices.Clone(credentials)
 	seen := make(map[string]bool, len(credentials))
 	for i, c := range credentials {
@@ -102,7 +102,7 @@ func (s *Store) Import(ctx context.Context, credentials Credentials, replace boo
 		}
 		seen[name], credentials[i].Name = true, name
 	}
-	job := importer{replace: replace}
+	job, m := importer{replace: replace}, meter{progress: progress, total: len(credentials)}
 	err := s.update(ctx, func(w backend.Writer, k *keys) error {
 		for batch := range slices.Chunk(credentials, backend.PageRows) {
 			if err := ctx.Err(); err != nil {
@@ -111,6 +111,7 @@ func (s *Store) Import(ctx context.Context, credentials Credentials, replace boo
 			if err := job.store(w, k, batch); err != nil {
 				return err
 			}
+			m.add(len(batch))
 		}
 		if len(job.refused) > 0 || job.Added+job.Replaced == 0 {
 			return summary(job.refused)

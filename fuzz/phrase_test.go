@@ -52,7 +52,7 @@ func FuzzPhraseToSeed(f *testing.F) {
 		}
 		seed, err := mnemonic.Seed(phrase, text(passphrase))
 		normal := norm.NFKD.String(passphrase)
-		if errors.Is(err, mnemonic.ErrPassphrase) && (!utf8.ValidString(passphrase) || strings.Contains(normal, norm.GraphemeJoiner)) {
+		if errors.Is(err, mnemonic.ErrInvalidPassphrase) && (!utf8.ValidString(passphrase) || strings.Contains(normal, norm.GraphemeJoiner)) {
 			return
 		}
 		defer seed.Wipe()

@@ -18,18 +18,23 @@ type Item struct {
 	Replace func(ctx context.Context, resealed []byte) error
 }
 
-// Failure is an item that a sweep could not move.
+// Failure is an error about an item that a sweep could not move.
 type Failure struct {
 	ID  string
 	Err error
 }
+
+func (f *Failure) Error() string { return fmt.Sprintf("%q: %v", f.ID, f.Err) }
+
+// Unwrap returns f.Err.
+func (f *Failure) Unwrap() error { return f.Err }
 
 // SweepReport is what a sweep did.
 type SweepReport struct {
 	// Moved counts the items resealed, and Current those that had no need.
 	Moved, Current int
 	// Failures is the items that remain, and may still need an older key.
-	Failures []Failure
+	Failures []*Failure
 }
 
 // Sweep reseals every item that items yields. It goes past an item that fails,
@@ -57,7 +62,7 @@ func (r *Ring) Sweep(ctx context.Context, items iter.Seq2[Item, error]) (SweepRe
 		}
 		switch {
 		case err != nil:
-			report.Failures = append(report.Failures, Failure{item.ID, err})
+			report.Failures = append(report.Failures, &Failure{item.ID, err})
 		case moved:
 			report.Moved++
 		default:
@@ -68,7 +73,7 @@ func (r *Ring) Sweep(ctx context.Context, items iter.Seq2[Item, error]) (SweepRe
 		}
 	}
 	if n := len(report.Failures); n > 0 {
-		return report, fmt.Errorf("%w: %d items remain", ErrIncomplete, n)
+		return report, fmt.Errorf("%w, with %d left: %w", ErrIncomplete, n, report.Failures[0])
 	}
 	return report, nil
 }

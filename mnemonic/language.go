@@ -73,7 +73,7 @@ func (l Language) list() (*wordList, error) {
 			return list, nil
 		}
 	}
-	return nil, fmt.Errorf("%w %q", ErrLanguage, string(l))
+	return nil, fmt.Errorf("%w %q", ErrUnknownLanguage, string(l))
 }
 
 // find leaves no copy of word: a string that is only compared is not allocated.

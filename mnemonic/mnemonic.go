@@ -25,10 +25,10 @@ var (
 	ErrWordCount = errors.New("a phrase has 12, 15, 18, 21 or 24 words")
 	// ErrChecksum means that every word is known, but one is wrong or misplaced.
 	ErrChecksum = errors.New("the phrase's checksum does not match: a word is wrong or out of order")
-	// ErrPassphrase means that a passphrase has no reliable normal form.
-	ErrPassphrase = errors.New("invalid passphrase")
-	// ErrLanguage means that there is no word list for a [Language].
-	ErrLanguage = errors.New("unknown language")
+	// ErrInvalidPassphrase means that a passphrase has no reliable normal form.
+	ErrInvalidPassphrase = errors.New("invalid passphrase")
+	// ErrUnknownLanguage means that there is no word list for a [Language].
+	ErrUnknownLanguage = errors.New("unknown language")
 )
 
 // WordError reports a word that is not in the word list.

@@ -79,7 +79,7 @@ func TestPassphrases(t *testing.T) {
 		}
 	}
 	for _, bad := range []string{"caf\xe9", "e" + strings.Repeat("\u0301", 31)} {
-		if _, err := mnemonic.Seed(text(vectors.Keys()[0].Phrase), text(bad)); !errors.Is(err, mnemonic.ErrPassphrase) {
+		if _, err := mnemonic.Seed(text(vectors.Keys()[0].Phrase), text(bad)); !errors.Is(err, mnemonic.ErrInvalidPassphrase) {
 			t.Errorf("%q: got %v", bad, err)
 		}
 	}
@@ -122,7 +122,7 @@ func TestGenerate(t *testing.T) {
 	if _, err := mnemonic.Generate(13, ""); !errors.Is(err, mnemonic.ErrWordCount) {
 		t.Errorf("13 words: got %v", err)
 	}
-	if _, err := mnemonic.Generate(12, "latin"); !errors.Is(err, mnemonic.ErrLanguage) {
+	if _, err := mnemonic.Generate(12, "latin"); !errors.Is(err, mnemonic.ErrUnknownLanguage) {
 		t.Errorf("latin: got %v", err)
 	}
 	if _, err := mnemonic.FromEntropy(secret.Take(make([]byte, 17)), ""); !errors.Is(err, mnemonic.ErrWordCount) {

@@ -20,7 +20,7 @@ func nfkd(prefix string, text []byte) []byte {
 
 func salt(passphrase []byte) ([]byte, error) {
 	if !utf8.Valid(passphrase) {
-		return nil, fmt.Errorf("%w: it is not UTF-8", ErrPassphrase)
+		return nil, fmt.Errorf("%w: it is not UTF-8", ErrInvalidPassphrase)
 	}
 	salt := nfkd("mnemonic", passphrase)
 	// x/text breaks up a long run of marks with a joiner, which would give
@@ -28,7 +28,7 @@ func salt(passphrase []byte) ([]byte, error) {
 	joiner := []byte(norm.GraphemeJoiner)
 	if bytes.Count(salt, joiner) != bytes.Count(passphrase, joiner) {
 		clear(salt)
-		return nil, fmt.Errorf("%w: it has more than 30 combining marks in a row", ErrPassphrase)
+		return nil, fmt.Errorf("%w: it has more than 30 combining marks in a row", ErrInvalidPassphrase)
 	}
 	return salt, nil
 }

@@ -112,6 +112,7 @@ func TestPrompts(t *testing.T) {
 	n.equal(n.ok("", "get", "NAME"), long)
 	n.onTerminal(binary, "get", "NAME").ends(long+"\r\n", 0)
 	n.onTerminal(binary, "set", "NAME").answer("Value of NAME: ", "one\rtwo\r").ends("use --file", 2).hides("two")
+	n.onTerminal(binary, "set", "NAME").answer("Value of NAME: ", "ac\x1b[Db\r").ends("arrow", 2)
 
 	n.ok("", "set", "a\u202eb")
 	n.onTerminal(binary, "list").ends(`"a\u202eb"`, 0).hides("\u202e")

@@ -80,7 +80,7 @@ func (a *app) decrypt(ctx context.Context, args []string) error {
 	}
 	plaintext, _, err := openEnvelope(phrases, envelope)
 	if err != nil {
-		return pointToMigrate(err, envelope, rustSpelling)
+		return pointToMigrate(a.pointToRetired(err), envelope, rustSpelling)
 	}
 	defer plaintext.Wipe()
 	return a.writeValue(plaintext)
@@ -94,6 +94,16 @@ func openEnvelope(phrases []*unlock.Phrase, envelope aesgcm.Envelope) (plaintext
 		}
 	}
 	return plaintext, by, err
+}
+
+// pointToRetired adds to err if a retired phrase might open the envelope.
+func (a *app) pointToRetired(err error) error {
+	if folder, errFolder := a.phraseFolder(); errFolder == nil && errors.Is(err, aesgcm.ErrAuthentication) {
+		if retired, _ := folder.Retired().List(); len(retired) > 0 {
+			return fmt.Errorf("%w\nRetired phrases are not tried: pass one from %s by --phrase-file", err, folder.Retired())
+		}
+	}
+	return err
 }
 
 // pointToMigrate adds to err if the envelope that did not open looks older.

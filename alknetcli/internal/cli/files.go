@@ -63,7 +63,7 @@ func (a *app) rotateFiles(ctx context.Context, files []string, to keyVersion, dr
 	return job.run(files, func(e aesgcm.Envelope) (*aesgcm.Envelope, error) {
 		plaintext, by, err := openEnvelope(job.phrases, e)
 		if err != nil {
-			return nil, pointToMigrate(err, e, false)
+			return nil, pointToMigrate(a.pointToRetired(err), e, false)
 		}
 		defer plaintext.Wipe()
 		switch {

@@ -9,6 +9,7 @@ import (
 	"github.com/alknet/vault/alknetcli/internal/dotenv"
 	"github.com/alknet/vault/alknetcli/internal/flatjson"
 	"github.com/alknet/vault/alknetcli/internal/input"
+	"github.com/alknet/vault/alknetcli/internal/terminal"
 	"github.com/alknet/vault/credstore"
 )
 
@@ -40,7 +41,9 @@ func (a *app) importCommand() *cobra.Command {
 			for i := range credentials {
 				credentials[i].Name = prefix + credentials[i].Name
 			}
-			r, err := store.Import(ctx, credentials, force)
+			progress, end := terminal.Progress("Importing")
+			r, err := store.Import(ctx, credentials, force, progress)
+			end()
 			if err != nil {
 				return err
 			}

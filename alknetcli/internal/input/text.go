@@ -75,7 +75,7 @@ func (e Encoding) invalid(line int) error {
 	if e.utf16 != nil {
 		name = "UTF-16"
 	}
-	return Errorf("line %d is not valid %s text; save the file as UTF-8", line, name)
+	return Errorf("line %d is not valid %s text, or has a NUL; save the file as UTF-8", line, name)
 }
 
 // Decode turns UTF-8 or UTF-16, with or without a BOM, into plain UTF-8. It

@@ -1,6 +1,7 @@
 package terminal
 
 import (
+	"bytes"
 	"errors"
 	"fmt"
 	"io"
@@ -121,6 +122,17 @@ func makeRaw(tty *os.File) (restore func(), err error) {
 	}, nil
 }
 
+func checkAnswer(line []byte, tooLong bool) error {
+	switch {
+	case tooLong:
+		return input.Errorf("longer than the limit of 64 KiB for an answer at a prompt")
+	case bytes.ContainsFunc(line, func(r rune) bool { return r < ' ' && r != '\t' && r != '\r' && r != '\n' }):
+		// With no echo, nobody would see that it had become part of the secret.
+		return input.Errorf("an arrow or control key was pressed: try again, and correct with Backspace or Ctrl-U")
+	}
+	return nil
+}
+
 func readLine(tty *os.File, pasted bool) ([]byte, error) {
 	const ctrlC, ctrlD, ctrlU, del = 3, 4, 21, 127
 	line := make([]byte, 0, input.Phrase.Bytes)
@@ -133,10 +145,7 @@ func readLine(tty *os.File, pasted bool) ([]byte, error) {
 		case c == ctrlC, c == ctrlD && len(line) == 0:
 			return line, ErrInterrupted
 		case (c == '\r' || c == '\n') && (!pasted || !pending(tty)):
-			if tooLong {
-				return line, input.Errorf("longer than the limit of 64 KiB for an answer at a prompt")
-			}
-			return input.TrimLineEnd(line), nil
+			return input.TrimLineEnd(line), checkAnswer(line, tooLong)
 		case c == ctrlU:
 			clear(line)
 			line = line[:0]

@@ -1,6 +1,7 @@
 package unlock
 
 import (
+	"bytes"
 	"errors"
 	"io/fs"
 	"os"
@@ -49,12 +50,24 @@ func (k *Keys) Passphrase() (passphrase secret.Bytes, err error) {
 	case k.AskPassphrase:
 		passphrase, err = terminal.Ask(question)
 	case k.PassphraseFile != "":
-		passphrase, err = ReadPassword(k.PassphraseFile)
+		if passphrase, err = ReadPassword(k.PassphraseFile); err == nil {
+			err = passphrase.Expose(k.warnOfLikelySlip)
+		}
 	}
 	if err == nil {
 		k.passphrase = &passphrase
 	}
 	return passphrase, err
+}
+
+// warnOfLikelySlip speaks up because a stray space gives other keys and no error.
+func (k *Keys) warnOfLikelySlip(passphrase []byte) error {
+	if len(passphrase) == 0 {
+		k.Warn(k.PassphraseFile + " is empty, which is the same as no passphrase")
+	} else if len(bytes.TrimSpace(passphrase)) != len(passphrase) {
+		k.Warn("the passphrase in " + k.PassphraseFile + " starts or ends with a space or blank line, which is part of it")
+	}
+	return nil
 }
 
 // Password returns the password from --unlock-password-file, or an empty one.

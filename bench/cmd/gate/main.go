@@ -22,10 +22,10 @@ import (
 )
 
 type options struct {
-	base, bench, skip string
-	rounds            int
-	benchtime         time.Duration
-	threshold         float64
+	base, bench, skip, keep string
+	rounds                  int
+	benchtime               time.Duration
+	threshold               float64
 }
 
 func main() {
@@ -33,6 +33,7 @@ func main() {
 	flag.StringVar(&o.base, "base", "main", "the `commit` to compare with")
 	flag.StringVar(&o.bench, "bench", "/impl=alknet", "the benchmarks to run, as for go test")
 	flag.StringVar(&o.skip, "skip", "", "benchmarks to leave out, such as one removed on purpose")
+	flag.StringVar(&o.keep, "keep", "", "a `folder` in which to leave base.txt and head.txt")
 	flag.IntVar(&o.rounds, "rounds", 12, "samples of each benchmark on each side")
 	flag.DurationVar(&o.benchtime, "benchtime", 50*time.Millisecond, "length of one sample")
 	flag.Float64Var(&o.threshold, "threshold", 0.15, "the slowdown that is tolerated, as a fraction")
@@ -83,7 +84,7 @@ func (s *side) sample(o options) error {
 	if err != nil {
 		return fmt.Errorf("%w\n%s", err, &s.results)
 	}
-	return os.WriteFile(filepath.Join(s.bin, "results.txt"), s.results.Bytes(), 0o600)
+	return nil
 }
 
 func checkOut(root, revision, to string) error {
@@ -120,9 +121,20 @@ func gate(o options) (faults []string, err error) {
 			return nil, err
 		}
 	}
-	column := func(s *side) string { return s.name + "=" + filepath.Join(s.bin, "results.txt") }
-	if err := run(root, os.Stdout, "go", "tool", "benchstat", column(base), column(head)); err != nil {
+	if err := printTable(root, cmp.Or(o.keep, scratch), base, head); err != nil {
 		return nil, err
 	}
 	return judge(&base.results, &head.results, o.threshold)
+}
+
+func printTable(root, dir string, sides ...*side) error {
+	args := []string{"tool", "benchstat"}
+	for _, s := range sides {
+		path, err := filepath.Abs(filepath.Join(dir, s.name+".txt"))
+		if err := cmp.Or(err, os.WriteFile(path, s.results.Bytes(), 0o644)); err != nil {
+			return err
+		}
+		args = append(args, s.name+"="+path)
+	}
+	return run(root, os.Stdout, "go", args...)
 }

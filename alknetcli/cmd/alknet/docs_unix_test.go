@@ -1,0 +1,40 @@
+//go:build unix
+
+package main
+
+import (
+	"cmp"
+	"strings"
+	"testing"
+
+	"github.com/alknet/vault/vectors"
+)
+
+// follow runs a page's shell commands, in order, on a node that has what they mention.
+func (n *node) follow(name string) {
+	n.store = cmp.Or(n.store, n.path("vault.db"))
+	n.restored().ok("API_TOKEN=example-token\n", "import", "-", "--prefix", "app/")
+	n.write("config.json", `{"token": `+n.ok("example-token", "encrypt")+"}")
+	n.write("typescript.json", string(vectors.Legacy().TypeScript[0].Envelope))
+	n.write("password.txt", vectors.Legacy().TypeScript[0].Password)
+	n.write("rust.json", string(vectors.Legacy().Rust[0].Envelope))
+	n.write("phrase.txt", vectors.Keys()[0].Phrase)
+	n.tool("", "chmod", "+x", n.write("server", "#!/bin/sh\ntest \"$API_TOKEN\" = example-token\n"))
+	n.env = []string{"VAULT_PHRASE=" + vectors.Keys()[0].Phrase}
+	script := blocks(name, "sh")
+	if len(script) == 0 {
+		n.Fatal("the page has no commands")
+	}
+	n.tool("", need(n.T, "bash"), "-euxo", "pipefail", "-c", `trap 'kill $(jobs -p) 2>/dev/null || :' EXIT`+"\n"+strings.Join(script, ""))
+	n.holds(values{"app/API_TOKEN": "example-token"})
+}
+
+func TestCommandsInTheDocs(t *testing.T) {
+	t.Run("rotation", func(t *testing.T) { onBoth(t, func(n *node) { n.follow("docs/rotation.md") }) })
+	t.Run("migration", func(t *testing.T) { newNode(t).follow("docs/migration.md") })
+	t.Run("recipes", func(t *testing.T) {
+		need(t, "git")
+		need(t, "ssh-keygen")
+		newNode(t).follow("docs/recipes.md")
+	})
+}
