@@ -8,8 +8,8 @@ import (
 	"github.com/alknet/vault/vaultsvc"
 )
 
-// CheckVersion returns the error that [Store.ActivateVersion] would.
-func (s State) CheckVersion(version uint32) error {
+// CheckActivateVersion returns the error that [Store.ActivateVersion] would.
+func (s State) CheckActivateVersion(version uint32) error {
 	if _, err := vaultsvc.EncryptionKeyPath(version); err != nil {
 		return err
 	}
@@ -23,7 +23,7 @@ func (s State) CheckVersion(version uint32) error {
 // Activating the active version does nothing. Follow it with [Store.Sweep].
 func (s *Store) ActivateVersion(ctx context.Context, version uint32) error {
 	return s.update(ctx, func(w backend.Writer, k *keys) error {
-		if err := k.CheckVersion(version); err != nil || version == k.KeyVersion {
+		if err := k.CheckActivateVersion(version); err != nil || version == k.KeyVersion {
 			return err
 		}
 		if k.KeyVersion = version; k.Pending == "" {
@@ -33,8 +33,8 @@ func (s *Store) ActivateVersion(ctx context.Context, version uint32) error {
 	})
 }
 
-// CheckPhrase returns the error that [Store.ActivatePhrase] would.
-func (s State) CheckPhrase(fingerprint string) error {
+// CheckActivatePhrase returns the error that [Store.ActivatePhrase] would.
+func (s State) CheckActivatePhrase(fingerprint string) error {
 	if s.Generation(fingerprint) != 0 && fingerprint != s.Fingerprint() {
 		return fmt.Errorf("%w: phrase %s has been replaced, and is never used again", ErrKeyChange, fingerprint)
 	}
@@ -50,7 +50,7 @@ func (s *Store) ActivatePhrase(ctx context.Context, vault *vaultsvc.Vault) error
 		return err
 	}
 	return s.update(ctx, func(w backend.Writer, k *keys) error {
-		if err := k.CheckPhrase(fingerprint); err != nil || fingerprint == k.Fingerprint() {
+		if err := k.CheckActivatePhrase(fingerprint); err != nil || fingerprint == k.Fingerprint() {
 			return err
 		}
 		k.Phrases, k.Pending = append(k.Phrases, Phrase{Fingerprint: fingerprint}), NewPhrase

@@ -116,6 +116,7 @@ func TestPrompts(t *testing.T) {
 
 	n.ok("", "set", "a\u202eb")
 	n.onTerminal(binary, "list").ends(`"a\u202eb"`, 0).hides("\u202e")
+	n.onTerminal(binary, "list", "--json").ends(`"a\u202eb"`, 0)
 	n.onTerminal(binary, "vault", "rotate").ends("] 2/2, 0s left", 0)
 	n.equal(strings.SplitN(n.run("", "vault", "rotate").stderr, " ", 2)[0], "Moved")
 }

@@ -77,6 +77,10 @@ func (a *app) writeJSON(result any) error {
 	if err != nil {
 		return err
 	}
+	if a.out == "" && terminal.Is(os.Stdout) {
+		defer clear(text)
+		return a.writeLine(terminal.EscapeJSON(text))
+	}
 	return a.writeLine(text)
 }
 

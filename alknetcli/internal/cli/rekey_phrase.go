@@ -47,7 +47,7 @@ func (a *app) notedPhrase(state credstore.State) string {
 func (r *rekeying) chooseNext(ctx context.Context) (err error) {
 	switch noted := r.notedPhrase(r.status.State); {
 	case r.next != nil:
-		return r.status.CheckPhrase(r.next.Fingerprint)
+		return r.status.CheckActivatePhrase(r.next.Fingerprint)
 	case r.status.Unfinished() == credstore.NewPhrase:
 		r.next = r.active
 		return nil

@@ -58,7 +58,7 @@ func (a *app) rotate(ctx context.Context, version uint32, dryRun bool) error {
 		return err
 	}
 	version = cmp.Or(version, status.NextVersion())
-	if err := status.CheckVersion(version); err != nil {
+	if err := status.CheckActivateVersion(version); err != nil {
 		return err
 	}
 	if err := a.requirePhrases(ctx, status); err != nil {

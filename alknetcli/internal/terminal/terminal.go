@@ -3,10 +3,12 @@
 package terminal
 
 import (
+	"fmt"
 	"os"
 	"strconv"
 	"strings"
 	"unicode"
+	"unicode/utf16"
 	"unicode/utf8"
 
 	"golang.org/x/term"
@@ -26,6 +28,20 @@ func Escape(text string) string {
 		}
 	}
 	return b.String()
+}
+
+// EscapeJSON is [Escape] for compact JSON, whose meaning it keeps.
+func EscapeJSON(text []byte) (escaped []byte) {
+	for _, r := range string(text) {
+		if unicode.IsGraphic(r) {
+			escaped = utf8.AppendRune(escaped, r)
+			continue
+		}
+		for _, unit := range utf16.AppendRune(nil, r) {
+			escaped = fmt.Appendf(escaped, `\u%04x`, unit)
+		}
+	}
+	return escaped
 }
 
 // Name returns a record's name for one line of output. For a script, only a name
