@@ -31,13 +31,14 @@ var buildDir string
 
 func removeBuild() { _ = os.RemoveAll(buildDir) }
 
+// alknet is static and stripped, as a release is. It takes GOEXPERIMENT from the caller.
 var alknet = sync.OnceValue(func() string {
 	if *prebuilt != "" {
 		return *prebuilt
 	}
 	buildDir = must(os.MkdirTemp("", "bench"))
-	build := exec.Command("go", "build", "-o", buildDir+string(filepath.Separator), "../alknetcli/cmd/alknet")
-	build.Stderr = os.Stderr
+	build := exec.Command("go", "build", "-trimpath", "-ldflags=-s -w", "-o", buildDir+string(filepath.Separator), "../alknetcli/cmd/alknet")
+	build.Env, build.Stderr = append(os.Environ(), "CGO_ENABLED=0"), os.Stderr
 	return must(filepath.Join(buildDir, "alknet"), build.Run())
 })
 

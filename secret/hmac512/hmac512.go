@@ -6,79 +6,70 @@
 package hmac512
 
 import (
+	"bytes"
 	"crypto/sha512"
 	"crypto/subtle"
-	"runtime"
 	"slices"
 )
 
 // Size is the length of a result in bytes.
 const Size = sha512.Size
 
-const (
-	blockSize = sha512.BlockSize
-	innerPad  = 0x36
-	outerPad  = 0x5c
-)
-
-var innerBlock, outerBlock, innerToOuter = padBlock(innerPad), padBlock(outerPad), padBlock(innerPad ^ outerPad)
-
-func padBlock(pad byte) (b [blockSize]byte) {
-	for i := range b {
-		b[i] = pad
-	}
-	return b
-}
+var innerPad, outerPad = bytes.Repeat([]byte{0x36}, blockSize), bytes.Repeat([]byte{0x5c}, blockSize)
 
 // Sum sets out to the HMAC of message under key. out may overlap either.
 func Sum(out *[Size]byte, key, message []byte) {
-	reachStack(false) // if the stack must grow, it is copied before it holds secrets
-	sum(out, key, message)
-	clearStack()
+	w := newWorkspace()
+	defer w.wipe()
+	w.setKey(key)
+	w.hmac(message)
+	copy(out[:], w.digest())
 }
 
-// sum keeps its secrets on the stack, in the part that clearStack overwrites.
-//
-//go:noinline
-func sum(out *[Size]byte, key, message []byte) {
-	var buf [blockSize + Size]byte // the padded key, then what is hashed with it
-	block, rest := (*[blockSize]byte)(buf[:]), (*[Size]byte)(buf[blockSize:])
-	keyBlock(block, key)
+// PBKDF2 sets out to the first 64 bytes of PBKDF2-HMAC-SHA512. Fewer rounds
+// than one count as one.
+func PBKDF2(out *[Size]byte, password, salt []byte, rounds int) {
+	w := newWorkspace()
+	defer w.wipe()
+	first := slices.Concat(salt, []byte{0, 0, 0, 1})
+	defer clear(first)
+	w.setKey(password)
 
-	subtle.XORBytes(block[:], block[:], innerBlock[:])
-	inner := buf[:blockSize+copy(rest[:], message)]
-	if len(message) > Size {
-		inner = slices.Concat(block[:], message)
+	// Each half of a round after the first is one block on top of a keyed state.
+	keyed := new([2]state)
+	defer clear(keyed[:])
+	for i, pad := range [][]byte{innerPad, outerPad} {
+		w.start(pad)
+		w.save(&keyed[i])
 	}
-	*rest = sha512.Sum512(inner)
-	if len(message) > Size {
-		clear(inner)
+	w.hmac(first)
+	copy(out[:], w.digest())
+	for range rounds - 1 {
+		w.rehash(&keyed[0])
+		w.rehash(&keyed[1])
+		subtle.XORBytes(out[:], out[:], w.digest())
 	}
-
-	subtle.XORBytes(block[:], block[:], innerToOuter[:])
-	*out = sha512.Sum512(buf[:])
 }
 
-// keyBlock fits key to the zeroed block, as RFC 2104 section 2 describes.
-//
-//go:noinline
-func keyBlock(block *[blockSize]byte, key []byte) {
+func (w *workspace) setKey(key []byte) {
 	if len(key) > blockSize {
-		*(*[Size]byte)(block[:]) = sha512.Sum512(key)
-		return
+		w.finish(0, key)
+		key = w.digest()
 	}
-	copy(block[:], key)
+	copy(w.key[:], key)
 }
 
-// clearStack overwrites the frames that the caller's last call left behind.
-func clearStack() { reachStack(true) }
+// hmac leaves its result in w.digest.
+func (w *workspace) hmac(message []byte) {
+	w.start(innerPad)
+	w.finish(blockSize, message)
+	w.start(outerPad)
+	w.finish(blockSize, w.digest())
+}
 
-// reachStack has a frame larger than sum and its callees need together.
-//
-//go:noinline
-func reachStack(zero bool) {
-	if zero {
-		var frames [2560]byte
-		runtime.KeepAlive(&frames)
-	}
+// start begins a hash with the padded key.
+func (w *workspace) start(pad []byte) {
+	subtle.XORBytes(w.block[:], w.key[:], pad)
+	w.hash.Reset()
+	w.hash.Write(w.block[:])
 }

@@ -68,9 +68,9 @@ func layouts(words []string) []string {
 	}
 }
 
-func checkLayouts(t *testing.T, seed string, language mnemonic.Language) {
-	want, words := phraseOf(seed, language)
-	for _, text := range layouts(words) {
+func reads(t *testing.T, want string, texts ...string) {
+	t.Helper()
+	for _, text := range texts {
 		if got, err := parse(text); err != nil || got != want {
 			t.Errorf("%q: got %q, %v", text, got, err)
 		}
@@ -79,20 +79,17 @@ func checkLayouts(t *testing.T, seed string, language mnemonic.Language) {
 
 func TestLayouts(t *testing.T) {
 	for _, language := range mnemonic.Languages() {
-		checkLayouts(t, "", language)
+		want, words := phraseOf("", language)
+		reads(t, want, layouts(words)...)
 	}
 	want, words := phraseOf("", mnemonic.ChineseSimplified)
-	if got, err := parse(strings.Join(words, "")); err != nil || got != want {
-		t.Errorf("unspaced Chinese: got %q, %v", got, err)
-	}
+	reads(t, want, strings.Join(words, ""))
 	for i := range 200 {
 		want, words := phraseOf(fmt.Sprint(i), mnemonic.English)
 		for i, word := range words {
 			words[i] = word[:min(len(word), 4)]
 		}
-		if got, err := parse(rows(words, 4)); err != nil || got != want {
-			t.Errorf("cut to four letters: got %q, %v", got, err)
-		}
+		reads(t, want, rows(words, 4))
 	}
 }
 
@@ -146,6 +143,8 @@ func FuzzPhraseFile(f *testing.F) {
 			}
 		}
 		languages := mnemonic.Languages()
-		checkLayouts(t, text, languages[int(choice)%len(languages)])
+		want, words := phraseOf(text, languages[int(choice)%len(languages)])
+		forms := layouts(words)
+		reads(t, want, forms[int(choice)%len(forms)])
 	})
 }
