@@ -78,9 +78,17 @@ func (s *side) build() error {
 		run(s.tree, nil, "go", "build", "-trimpath", "-o", filepath.Join(s.bin, "alknet.exe"), "./alknetcli/cmd/alknet"))
 }
 
+// sample runs a new copy of the programs. Where a file's pages happen to lie in
+// memory can change its speed by a fifth for as long as the file exists, which
+// would make identical code differ in every round.
 func (s *side) sample(o options) error {
-	err := run(s.bin, &s.results, filepath.Join(s.bin, "bench.exe"), "-test.run=^$", "-test.bench="+o.bench, "-test.skip="+o.skip,
-		"-test.benchtime="+o.benchtime.String(), "-alknet="+filepath.Join(s.bin, "alknet.exe"))
+	dir := s.bin + "-copy"
+	defer func() { _ = os.RemoveAll(dir) }()
+	if err := os.CopyFS(dir, os.DirFS(s.bin)); err != nil {
+		return err
+	}
+	err := run(dir, &s.results, filepath.Join(dir, "bench.exe"), "-test.run=^$", "-test.bench="+o.bench, "-test.skip="+o.skip,
+		"-test.benchtime="+o.benchtime.String(), "-alknet="+filepath.Join(dir, "alknet.exe"))
 	if err != nil {
 		return fmt.Errorf("%w\n%s", err, &s.results)
 	}
