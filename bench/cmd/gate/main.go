@@ -78,9 +78,8 @@ func (s *side) build() error {
 		run(s.tree, nil, "go", "build", "-trimpath", "-o", filepath.Join(s.bin, "alknet.exe"), "./alknetcli/cmd/alknet"))
 }
 
-// sample runs a new copy of the programs. Where a file's pages happen to lie in
-// memory can change its speed by a fifth for as long as the file exists, which
-// would make identical code differ in every round.
+// sample runs a new copy of the programs. One file can be a fifth slower than an
+// identical one in every round, probably from where its pages lie in memory.
 func (s *side) sample(o options) error {
 	dir := s.bin + "-copy"
 	defer func() { _ = os.RemoveAll(dir) }()
