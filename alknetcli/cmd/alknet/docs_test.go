@@ -8,6 +8,7 @@ import (
 	"os/exec"
 	"path/filepath"
 	"regexp"
+	"slices"
 	"strconv"
 	"strings"
 	"testing"
@@ -39,7 +40,7 @@ func blocks(name, language string) (code []string) {
 func flagTable(flags *pflag.FlagSet) (table string) {
 	flags.VisitAll(func(f *pflag.Flag) {
 		value, usage := pflag.UnquoteUsage(f)
-		if value != "" && !strings.Contains(" 0 [] ", " "+f.DefValue+" ") && f.DefValue != "" {
+		if value != "" && !slices.Contains([]string{"", "0", "[]"}, f.DefValue) {
 			usage += fmt.Sprintf(" (default: %s)", strings.Trim(f.DefValue, "[]"))
 		}
 		table += fmt.Sprintf("| `%s` | %s |\n", strings.TrimSpace("--"+f.Name+" "+value), usage)
