@@ -11,10 +11,8 @@ import (
 	"database/sql"
 	"errors"
 	"fmt"
-	"io/fs"
 	"math/rand/v2"
 	"net/url"
-	"os"
 	"path/filepath"
 	"strings"
 	"time"
@@ -63,54 +61,22 @@ func (d *db) Close() error { return d.pool.Close() }
 
 func (d *db) View(ctx context.Context, read func(backend.Reader) error) error {
 	t, err := d.begin(ctx, d.pool, "BEGIN")
-	if code := errorCode(err); code == sqlite3.SQLITE_CANTOPEN || code == sqlite3.SQLITE_READONLY {
-		return d.viewReadOnly(ctx, read, err)
+	switch errorCode(err) {
+	case sqlite3.SQLITE_CANTOPEN, sqlite3.SQLITE_READONLY, sqlite3.SQLITE_IOERR:
+		return d.viewUnlocked(ctx, read, err)
 	}
 	if err != nil {
 		return err
 	}
+	return d.read(t, read)
+}
+
+func (d *db) read(t *tx, read func(backend.Reader) error) error {
 	defer t.end()
 	if !t.hasStore {
 		return d.noStore()
 	}
 	return read(t)
-}
-
-// viewReadOnly reads a store whose folder cannot take SQLite's lock file, as on
-// a read-only mount. With no lock to take, it checks that nobody wrote meanwhile.
-func (d *db) viewReadOnly(ctx context.Context, read func(backend.Reader) error, cause error) error {
-	before, ok := d.atRest()
-	if !ok {
-		return cause
-	}
-	pool, err := connect(d.path, "mode=ro&immutable=1")
-	if err != nil {
-		return err
-	}
-	defer func() { _ = pool.Close() }()
-	t, err := d.begin(ctx, pool, "BEGIN")
-	if err != nil {
-		return err
-	}
-	defer t.end()
-	if !t.hasStore {
-		return d.noStore()
-	}
-	err = read(t)
-	if after, ok := d.atRest(); !ok || !after.Equal(before) {
-		return fmt.Errorf("%s changed while it was read from a read-only folder: try again", d.path)
-	}
-	return err
-}
-
-// atRest returns the file's modification time, unless a process has it open.
-func (d *db) atRest() (modified time.Time, ok bool) {
-	path, errLinks := filepath.EvalSymlinks(d.path)
-	info, err := os.Stat(path)
-	if _, errWAL := os.Stat(path + "-wal"); errLinks != nil || err != nil || !errors.Is(errWAL, fs.ErrNotExist) {
-		return time.Time{}, false
-	}
-	return info.ModTime(), true
 }
 
 func (d *db) Update(ctx context.Context, write func(backend.Writer) error) error {
@@ -160,7 +126,9 @@ func (d *db) begin(ctx context.Context, pool *sql.DB, statement string) (t *tx, 
 		}
 		return err
 	})
-	if err != nil {
+	if errorCode(err) == sqlite3.SQLITE_IOERR {
+		return nil, fmt.Errorf("%s: %w; the disk may be full", d.path, err)
+	} else if err != nil {
 		return nil, fmt.Errorf("%s: %w", d.path, err)
 	}
 	return t, nil

@@ -73,6 +73,7 @@ func TestFullDiskLosesNothing(t *testing.T) {
 		}
 		n.holds(want)
 	}
+	n.equal(n.limited("-f 0", "alknet get NAME_1").stdout, "value1")
 	if !slices.Equal(files(), before) {
 		t.Error("a file changed")
 	}
