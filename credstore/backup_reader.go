@@ -56,7 +56,9 @@ func openBackup(ctx context.Context, r io.Reader, phrases *phraseSet, progress P
 
 // scanAnyLines is bufio.ScanLines, for which a lone CR also ends a line.
 func scanAnyLines(data []byte, atEOF bool) (advance int, line []byte, err error) {
-	if i := bytes.IndexAny(data, "\r\n"); i >= 0 && i+1 < len(data) && data[i] == '\r' && data[i+1] != '\n' {
+	// A long line is searched again after every read, so this keeps to IndexByte.
+	first, _, _ := bytes.Cut(data, []byte("\n"))
+	if i := bytes.IndexByte(first, '\r'); i >= 0 && i+1 < len(first) {
 		return i + 1, data[:i], nil
 	}
 	return bufio.ScanLines(data, atEOF)
