@@ -6,6 +6,7 @@ import (
 	"errors"
 	"fmt"
 	"maps"
+	"math"
 	"os"
 	"os/exec"
 	"path/filepath"
@@ -38,9 +39,9 @@ func inputs(t *testing.T, set vectors.KeySet) []string {
 	return files
 }
 
-// search returns the names of the secrets of which a process's memory has any
-// whole 16-byte piece.
-func search(t *testing.T, pid int, secrets map[string][]byte) []string {
+// search returns the names of the secrets of which a process's memory has a whole
+// piece. A secret shorter than pieceSize is one piece.
+func search(t *testing.T, pid int, secrets map[string][]byte, pieceSize int) []string {
 	memory := must(os.Open(fmt.Sprintf("/proc/%d/mem", pid)))
 	defer func() { _ = memory.Close() }()
 	found := map[string]bool{}
@@ -55,8 +56,8 @@ func search(t *testing.T, pid int, secrets map[string][]byte) []string {
 			t.Fatalf("%s: %v", line, err)
 		}
 		for name, secret := range secrets {
-			for piece := range slices.Chunk(secret[:len(secret)&^15], 16) {
-				if bytes.Contains(region, piece) {
+			for piece := range slices.Chunk(secret, pieceSize) {
+				if len(piece) == min(pieceSize, len(secret)) && bytes.Contains(region, piece) {
 					found[name] = true
 				}
 			}
@@ -65,36 +66,52 @@ func search(t *testing.T, pid int, secrets map[string][]byte) []string {
 	return slices.Sorted(maps.Keys(found))
 }
 
+func secretsOf(set vectors.KeySet) map[string][]byte {
+	secrets := map[string][]byte{"phrase": []byte(set.Phrase), "seed": set.Seed, "ethereum": set.Ethereum[0].Private}
+	for i, name := range []string{"identity", "device", "ssh-host", "password", "aes-v2", "aes-v3", "", "integrity"} {
+		if name != "" {
+			secrets[name] = set.SLIP10[i].Private
+		}
+	}
+	return secrets
+}
+
+// watch runs the subject, and returns what search finds before and after Lock.
+func watch(t *testing.T, subject string, set vectors.KeySet, pieceSize int, env ...string) (before, after []string) {
+	cmd := exec.CommandContext(t.Context(), subject, inputs(t, set)...)
+	in, out := must(cmd.StdinPipe()), bufio.NewReader(must(cmd.StdoutPipe()))
+	cmd.Env, cmd.Stderr = append(os.Environ(), env...), os.Stderr
+	must(0, cmd.Start())
+	for _, found := range []*[]string{&before, &after} {
+		must(out.ReadString('\n'))
+		*found = search(t, cmd.Process.Pid, secretsOf(set), pieceSize)
+		must(fmt.Fprintln(in))
+	}
+	must(0, cmd.Wait())
+	return before, after
+}
+
 func TestMemoryAfterLock(t *testing.T) {
 	subject, erases := buildSubject(t)
-	// The second phrase is longer than a block of SHA-512, and has a passphrase.
-	for _, set := range []vectors.KeySet{keySets()[3], keySets()[2]} {
-		secrets := map[string][]byte{"phrase": []byte(set.Phrase), "seed": set.Seed, "ethereum": set.Ethereum[0].Private}
-		for i, name := range []string{"identity", "device", "ssh-host", "password", "aes-v2", "aes-v3", "", "integrity"} {
-			if name != "" {
-				secrets[name] = set.SLIP10[i].Private
-			}
-		}
-		cmd := exec.CommandContext(t.Context(), subject, inputs(t, set)...)
-		in, out := must(cmd.StdinPipe()), bufio.NewReader(must(cmd.StdoutPipe()))
-		cmd.Stderr = os.Stderr
-		must(0, cmd.Start())
-		var stages [2][]string
-		for i := range stages {
-			must(out.ReadString('\n'))
-			stages[i] = search(t, cmd.Process.Pid, secrets)
-			must(fmt.Fprintln(in))
-		}
-		must(0, cmd.Wait())
-
-		before, after := stages[0], stages[1]
+	check := func(set vectors.KeySet, pieceSize int, env ...string) {
+		before, after := watch(t, subject, set, pieceSize, env...)
 		t.Logf("runtimesecret: %v; left after Lock: %q", erases, after)
-		if len(before) != len(secrets) {
+		if len(before) != len(secretsOf(set)) {
 			t.Errorf("before Lock, the search finds only %q", before)
 		}
 		if erases && len(after) > 0 || slices.Contains(after, "phrase") || slices.Contains(after, "seed") {
 			t.Errorf("after Lock, the search finds %q", after)
 		}
+	}
+	// The second phrase is longer than a block of SHA-512, and has a passphrase.
+	for _, set := range []vectors.KeySet{keySets()[3], keySets()[2]} {
+		if erases {
+			check(set, 16)
+			continue
+		}
+		// In a plain build, a signal at the wrong instant saves a register's worth.
+		check(set, math.MaxInt)
+		check(set, 16, "GODEBUG=asyncpreemptoff=1")
 	}
 }
 

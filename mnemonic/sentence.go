@@ -5,6 +5,8 @@ import (
 	"crypto/sha256"
 	"fmt"
 
+	"golang.org/x/text/unicode/norm"
+
 	"github.com/alknet/vault/secret"
 )
 
@@ -100,8 +102,12 @@ func (s *sentence) read(words [][]byte) (unknown int, err error) {
 // in. Failing that, it returns the error of the list that knows most words.
 func parse(phrase secret.Bytes, lists []*wordList, use func(*sentence) error) error {
 	return phrase.Expose(func(text []byte) error {
-		text = nfkd("", text)
-		defer clear(text)
+		// A copy passes through vector registers, which a signal can then save
+		// where nothing wipes them. Most phrases need none.
+		if !norm.NFKD.IsNormal(text) {
+			text = nfkd("", text)
+			defer clear(text)
+		}
 		words := bytes.Fields(text)
 		if err := checkCount(len(words)); err != nil {
 			return err
