@@ -102,12 +102,13 @@ func ParseXpub(text string) (*Xpub, error) {
 		return nil, err
 	}
 	defer clear(b) // it may turn out to be an xprv
-	x := &Xpub{chainCode: [keySize]byte(b[chainCodeOffset:])}
+	x := new(Xpub)
 	if x.place, err = parseHeader(b, xpubVersion, "xpub"); err != nil {
 		return nil, err
 	}
 	if x.public, err = parsePoint(b[keyOffset:]); err != nil {
 		return nil, err
 	}
+	x.chainCode = [keySize]byte(b[chainCodeOffset:])
 	return x, nil
 }
