@@ -2,6 +2,8 @@ package fuzz_test
 
 import (
 	"bytes"
+	"crypto/hmac"
+	"crypto/sha512"
 	"sync"
 
 	"github.com/alknet/vault/bip32eth"
@@ -34,4 +36,10 @@ func unlocked(set vectors.KeySet) *vaultsvc.Vault {
 // fit repeats or cuts b to n bytes, so that every fuzz input is put to use.
 func fit(b []byte, n int) []byte {
 	return bytes.Repeat(append(b[:len(b):len(b)], 0), n/(len(b)+1)+1)[:n]
+}
+
+func referenceHMAC(key, message []byte) []byte {
+	mac := hmac.New(sha512.New, key)
+	mac.Write(message)
+	return mac.Sum(nil)
 }

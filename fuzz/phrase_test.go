@@ -2,7 +2,6 @@ package fuzz_test
 
 import (
 	"bytes"
-	"crypto/hmac"
 	"crypto/pbkdf2"
 	"crypto/sha512"
 	"errors"
@@ -60,12 +59,6 @@ func FuzzPhraseToSeed(f *testing.F) {
 			t.Errorf("wrong seed: %v", err)
 		}
 	})
-}
-
-func referenceHMAC(key, message []byte) []byte {
-	mac := hmac.New(sha512.New, key)
-	mac.Write(message)
-	return mac.Sum(nil)
 }
 
 // HMAC and PBKDF2 equal the standard library's.
