@@ -2,10 +2,13 @@ package aesgcm_test
 
 import (
 	"bytes"
+	"crypto/rand"
 	"encoding/json"
 	"errors"
+	"slices"
 	"strings"
 	"testing"
+	"testing/cryptotest"
 
 	"github.com/alknet/vault/aesgcm"
 	"github.com/alknet/vault/secret"
@@ -69,7 +72,10 @@ func TestFields(t *testing.T) {
 		{`2,`, `2,"key_version":2,`, true},
 		{`2,`, `2,"note":{"iv":1},`, true},
 		{`"/`, `"\/`, true},
+		{`2`, `0`, true}, {`2`, `4294967295`, true}, {`2`, `4294967296`, false},
 		{`2,`, `2,"keyVersion":2,`, false},
+		{`2,`, `2,"key_version":3,`, false},
+		{`{"keyVersion":`, ``, false}, {`"}`, ``, false}, {good, `[]`, false},
 		{`2,`, `2,"s\u0061lt":"AAAA",`, false},
 		{`"}`, `","data":"AAAAAAAAAAAAAAAAAAAAAA=="}`, false},
 		{`"keyVersion":2,`, ``, false},
@@ -87,19 +93,45 @@ func TestFields(t *testing.T) {
 	}
 }
 
-func TestEveryEnvelopeHasFreshRandomness(t *testing.T) {
-	key, seen := keyOf(t, 2), map[string]bool{}
-	for range 1000 {
-		e, err := key.Encrypt(nil, 2)
-		if err != nil || len(e.Salt) != 32 || seen[string(e.IV)] || seen[string(e.Salt)] {
-			t.Fatalf("iv %x, salt %x, error %v", e.IV, e.Salt, err)
+// A statistical test would pass a weak generator, and this does not.
+func TestEveryBitOfSaltAndIVComesFromCryptoRand(t *testing.T) {
+	cryptotest.SetGlobalRandom(t, 1)
+	key := keyOf(t, 2)
+	var got []byte
+	for size := range 100 {
+		e, err := key.Encrypt(make([]byte, size), 2)
+		if err != nil || len(e.Salt) != 32 || len(e.IV) != 12 {
+			t.Fatalf("salt %x, iv %x, error %v", e.Salt, e.IV, err)
 		}
-		seen[string(e.IV)], seen[string(e.Salt)] = true, true
+		got = slices.Concat(got, e.Salt, e.IV)
+	}
+
+	cryptotest.SetGlobalRandom(t, 1)
+	want := make([]byte, len(got))
+	if _, err := rand.Read(want); err != nil || !bytes.Equal(got, want) {
+		t.Errorf("got %.88x, want %.88x: %v", got, want, err)
+	}
+}
+
+func TestEveryBitOfIVAndDataCounts(t *testing.T) {
+	key := keyOf(t, 2)
+	e, err := key.Encrypt([]byte("value"), 2)
+	if err != nil {
+		t.Fatal(err)
+	}
+	for _, field := range [][]byte{e.IV, e.Data} {
+		for bit := range 8 * len(field) {
+			field[bit/8] ^= 1 << (bit % 8)
+			if _, err := key.Decrypt(e); !errors.Is(err, aesgcm.ErrAuthentication) {
+				t.Errorf("bit %d of %d bytes: got %v", bit, len(field), err)
+			}
+			field[bit/8] ^= 1 << (bit % 8)
+		}
 	}
 }
 
 func TestLimitsAndWipe(t *testing.T) {
-	key, large := keyOf(t, 2), make([]byte, aesgcm.MaxPlaintext+1)
+	key, large := keyOf(t, 2), make([]byte, 16<<20+1)
 	if _, err := key.Encrypt(large, 2); !errors.Is(err, aesgcm.ErrTooLarge) {
 		t.Errorf("past the limit: got %v", err)
 	}
@@ -107,11 +139,17 @@ func TestLimitsAndWipe(t *testing.T) {
 	if got, errOpen := key.Decrypt(e); err != nil || !got.Equal(secret.Take(large[1:])) {
 		t.Errorf("at the limit: %v, %v", err, errOpen)
 	}
-	if _, err := key.Decrypt(aesgcm.Envelope{}); !errors.Is(err, aesgcm.ErrMalformed) {
-		t.Errorf("zero envelope: got %v", err)
+	for _, sizes := range [][2]int{{0, 0}, {11, 16}, {13, 16}, {12, 15}, {12, 16<<20 + 17}} {
+		bad := aesgcm.Envelope{IV: make([]byte, sizes[0]), Data: make([]byte, sizes[1])}
+		_, errWrite := bad.MarshalJSON()
+		if _, err := key.Decrypt(bad); !errors.Is(err, aesgcm.ErrMalformed) || !errors.Is(errWrite, aesgcm.ErrMalformed) {
+			t.Errorf("iv and data of %d bytes: got %v and %v", sizes, err, errWrite)
+		}
 	}
-	if _, err := aesgcm.NewKey(secret.Take(large[:16])); !errors.Is(err, aesgcm.ErrKeySize) {
-		t.Errorf("AES-128 key: got %v", err)
+	for _, n := range []int{0, 16, 24, 31, 33} {
+		if _, err := aesgcm.NewKey(secret.Take(large[:n])); !errors.Is(err, aesgcm.ErrKeySize) {
+			t.Errorf("key of %d bytes: got %v", n, err)
+		}
 	}
 	key.Wipe()
 	_, errSeal := key.Encrypt(nil, 2)

@@ -4,6 +4,7 @@ import (
 	"bytes"
 	"encoding/hex"
 	"errors"
+	"fmt"
 	"strings"
 	"testing"
 
@@ -99,11 +100,23 @@ func TestEthereum(t *testing.T) {
 
 func TestRefusals(t *testing.T) {
 	seed := make([]byte, 32)
-	if _, err := bip32eth.Sign(secret.Take(seed), [32]byte{}); !errors.Is(err, bip32eth.ErrInvalidKey) {
-		t.Errorf("signing with zeros: got %v", err)
+	order := btcec.S256().N.Bytes()
+	for _, private := range [][]byte{nil, {1}, seed, order, bytes.Repeat([]byte{0xff}, 32), bytes.Repeat([]byte{1}, 31), bytes.Repeat([]byte{1}, 33)} {
+		if _, err := bip32eth.Sign(secret.Take(private), [32]byte{}); !errors.Is(err, bip32eth.ErrInvalidKey) {
+			t.Errorf("signing with %x: got %v", private, err)
+		}
 	}
-	if _, err := bip32eth.Derive(secret.Take(seed[:15]), hdpath.Path{}); !errors.Is(err, bip32eth.ErrSeedSize) {
-		t.Errorf("short seed: got %v", err)
+	for n, want := range map[int]error{0: bip32eth.ErrSeedSize, 15: bip32eth.ErrSeedSize, 16: nil, 64: nil, 65: bip32eth.ErrSeedSize} {
+		if _, err := bip32eth.Derive(secret.Take(make([]byte, n)), hdpath.Path{}); !errors.Is(err, want) {
+			t.Errorf("seed of %d bytes: got %v", n, err)
+		}
+	}
+	xpub := must(derive(seed, "m").Xpub())
+	if _, err := xpub.Child(hdpath.Hardened); !errors.Is(err, bip32eth.ErrHardened) {
+		t.Errorf("the first hardened child of a public key: got %v", err)
+	}
+	if _, err := new(bip32eth.Xpub).Child(0); !errors.Is(err, bip32eth.ErrInvalidKey) {
+		t.Errorf("a child of the zero Xpub: got %v", err)
 	}
 	deepest := must(bip32eth.ParseXprv(must(derive(seed, "m"+strings.Repeat("/0'", 255)).Xprv())))
 	if _, err := deepest.Child(0); !errors.Is(err, hdpath.ErrInvalid) {
@@ -116,6 +129,47 @@ func TestRefusals(t *testing.T) {
 		_, errChild := key.Child(0)
 		if !errors.Is(errSign, secret.ErrWiped) || !errors.Is(errChild, secret.ErrWiped) {
 			t.Errorf("wiped or zero key: got %v and %v", errSign, errChild)
+		}
+	}
+}
+
+func TestEveryCharacterOfAnExtendedKeyCounts(t *testing.T) {
+	text := must(derive(make([]byte, 32), "m/0").Xpub()).String()
+	for i := range len(text) {
+		for _, c := range "1z0" {
+			mistyped := text[:i] + string(c) + text[i+1:]
+			_, err := bip32eth.ParseXpub(mistyped)
+			if errors.Is(err, bip32eth.ErrInvalidKey) == (mistyped == text) {
+				t.Errorf("%s: got %v", mistyped, err)
+			}
+			if want := fmt.Sprintf("character %d is not Base58", i+1); c == '0' && !strings.HasSuffix(err.Error(), want) {
+				t.Errorf("%s: got %v", mistyped, err)
+			}
+		}
+	}
+	for _, other := range []string{"", text[1:], "1" + text, text + "1"} {
+		if _, err := bip32eth.ParseXpub(other); !errors.Is(err, bip32eth.ErrInvalidKey) {
+			t.Errorf("%q: got %v", other, err)
+		}
+	}
+}
+
+func TestRecoverRefusesWhatEthereumDoes(t *testing.T) {
+	good := must(derive(make([]byte, 32), "m").Sign([32]byte{}))
+	for v := range 256 {
+		s := good
+		s[64] = byte(v)
+		if _, err := s.Recover([32]byte{}); errors.Is(err, bip32eth.ErrInvalidSignature) == (v == 27 || v == 28) {
+			t.Errorf("v is %d: got %v", v, err)
+		}
+	}
+	for _, offset := range []int{0, 32} {
+		for _, fill := range []byte{0, 0xff} {
+			s := good
+			copy(s[offset:], bytes.Repeat([]byte{fill}, 32))
+			if _, err := s.Recover([32]byte{}); !errors.Is(err, bip32eth.ErrInvalidSignature) {
+				t.Errorf("%s: got %v", s, err)
+			}
 		}
 	}
 }

@@ -3,12 +3,15 @@ package keyring_test
 import (
 	"bytes"
 	"context"
+	"crypto/rand"
 	"errors"
+	"fmt"
 	"iter"
 	"slices"
 	"strconv"
 	"sync"
 	"testing"
+	"testing/cryptotest"
 
 	"github.com/alknet/vault/keyring"
 	"github.com/alknet/vault/secret"
@@ -66,9 +69,46 @@ func TestVectors(t *testing.T) {
 	}
 }
 
+// A statistical test would pass a weak generator, and this does not.
+func TestEveryBitOfANonceComesFromCryptoRand(t *testing.T) {
+	const headerSize, nonceSize = 8, 12
+	cryptotest.SetGlobalRandom(t, 1)
+	r := new(keyring.Ring)
+	var got []byte
+	for version := range byte(50) {
+		activate(t, r, 2*version)
+		sealed, errSeal := r.Seal(scope, make([]byte, version))
+		activate(t, r, 2*version+1)
+		resealed, _, err := r.Reseal(scope, sealed)
+		if err := errors.Join(errSeal, err); err != nil {
+			t.Fatal(err)
+		}
+		got = slices.Concat(got, sealed[headerSize:][:nonceSize], resealed[headerSize:][:nonceSize])
+	}
+
+	cryptotest.SetGlobalRandom(t, 1)
+	want := make([]byte, len(got))
+	if _, err := rand.Read(want); err != nil || !bytes.Equal(got, want) {
+		t.Errorf("got %.24x, want %.24x: %v", got, want, err)
+	}
+}
+
+func TestOnlyChangesAreAudited(t *testing.T) {
+	var got []string
+	r := keyring.New(func(e keyring.Event) { got = append(got, fmt.Sprint(e.Action, " ", e.Version)) })
+	for _, version := range []byte{0, 0, 1, 1} {
+		activate(t, r, version)
+	}
+	_, _, _ = r.Retire(1), r.Retire(0), r.Retire(0)
+	if want := []string{"add 0", "activate 0", "add 1", "activate 1", "retire 0"}; !slices.Equal(got, want) {
+		t.Errorf("got %q", got)
+	}
+}
+
 func TestRefusals(t *testing.T) {
 	r := new(keyring.Ring)
 	seal := func(s keyring.Scope) error { _, err := r.Seal(s, nil); return err }
+	open := func(s keyring.Scope, sealed string) error { _, err := r.Open(s, []byte(sealed)); return err }
 	errEmpty := seal(scope)
 	activate(t, r, 1)
 	for i, c := range [][2]error{
@@ -76,10 +116,18 @@ func TestRefusals(t *testing.T) {
 		{r.Add(1, master(1)), nil},
 		{r.Add(1, master(2)), keyring.ErrVersionExists},
 		{r.Add(2, secret.Bytes{}), keyring.ErrKeySize},
+		{r.Add(2, secret.Take(make([]byte, 31))), keyring.ErrKeySize},
+		{r.Add(2, secret.Take(make([]byte, 33))), keyring.ErrKeySize},
 		{r.Activate(2), keyring.ErrUnknownVersion},
 		{r.Retire(2), keyring.ErrUnknownVersion},
 		{r.Retire(1), keyring.ErrActiveKey},
 		{seal(keyring.Scope{Cell: "a"}), keyring.ErrInvalidScope},
+		{seal(keyring.Scope{Layer: "a"}), keyring.ErrInvalidScope},
+		{seal(keyring.Scope{Cell: "a", Layer: "b:c"}), keyring.ErrInvalidScope},
+		{open(keyring.Scope{}, ""), keyring.ErrInvalidScope},
+		{open(scope, "AKR1\x00\x00\x00\x01"), keyring.ErrAuthentication},
+		{open(scope, "AKR1\x00\x00\x00\x02"), keyring.ErrUnknownVersion},
+		{open(scope, "no header, and no version 0"), keyring.ErrAuthentication},
 		{seal(keyring.Scope{Cell: "a:b", Layer: "c"}), keyring.ErrInvalidScope},
 	} {
 		if !errors.Is(c[0], c[1]) {

@@ -1,8 +1,11 @@
 package mnemonic_test
 
 import (
+	"bytes"
+	"crypto/sha256"
 	"encoding/hex"
 	"errors"
+	"math/big"
 	"strings"
 	"testing"
 
@@ -12,6 +15,13 @@ import (
 	"github.com/alknet/vault/secret"
 	"github.com/alknet/vault/vectors"
 )
+
+func must[T any](v T, err error) T {
+	if err != nil {
+		panic(err)
+	}
+	return v
+}
 
 func text(s string) secret.Bytes { return secret.Take([]byte(s)) }
 
@@ -101,18 +111,55 @@ func TestInvalidPhrases(t *testing.T) {
 			t.Errorf("%s: got %v", language, err)
 		}
 	}
+	// Where no list fits better, English is named, and the first word that it lacks.
+	_, err := mnemonic.Check(text(strings.Repeat("zzz ", 12)))
+	if want := "word 1 is not in the BIP39 word list (english)"; err == nil || err.Error() != want {
+		t.Errorf("no known word: got %v", err)
+	}
+}
+
+// The expected words follow BIP39's rule, in big numbers.
+func TestEveryBitOfTheChecksumCounts(t *testing.T) {
+	list := mnemonic.English.Words()
+	for words := 12; words <= 24; words += 3 {
+		entropy, checksumBits := bytes.Repeat([]byte{byte(words)}, words*4/3), uint(words/3)
+		right := uint(sha256.Sum256(entropy)[0]) >> (8 - checksumBits)
+		for checksum := range uint(1) << checksumBits {
+			bits := new(big.Int).SetBytes(entropy)
+			bits.Lsh(bits, checksumBits).Add(bits, big.NewInt(int64(checksum)))
+			phrase := ""
+			for range words {
+				_, index := bits.DivMod(bits, big.NewInt(2048), new(big.Int))
+				phrase = list[index.Int64()] + " " + phrase
+			}
+			var want error
+			if checksum != right {
+				want = mnemonic.ErrChecksum
+			}
+			_, errCheck := mnemonic.Check(text(phrase))
+			_, errEntropy := mnemonic.Entropy(text(phrase), mnemonic.English)
+			_, errSeed := mnemonic.Seed(text(phrase), secret.Bytes{})
+			if !errors.Is(errCheck, want) || !errors.Is(errEntropy, want) || !errors.Is(errSeed, want) {
+				t.Errorf("%s: got %v, %v and %v", phrase, errCheck, errEntropy, errSeed)
+			}
+		}
+	}
+}
+
+func TestEveryWordIsRead(t *testing.T) {
+	for _, language := range mnemonic.Languages() {
+		for index, word := range language.Words() {
+			entropy := secret.Take(append([]byte{byte(index >> 3), byte(index << 5)}, make([]byte, 14)...))
+			phrase := must(mnemonic.FromEntropy(entropy, language))
+			if first := bytes.Fields(must(phrase.ExposeCopy()))[0]; string(first) != word || !must(mnemonic.Entropy(phrase, language)).Equal(entropy) {
+				t.Fatalf("%s: word %d is %q", language, index, first)
+			}
+		}
+	}
 }
 
 func TestGenerate(t *testing.T) {
 	for _, language := range mnemonic.Languages() {
-		for words := 12; words <= 24; words += 3 {
-			a, errA := mnemonic.Generate(words, language)
-			b, errB := mnemonic.Generate(words, language)
-			entropy, err := mnemonic.Entropy(a, language)
-			if err := errors.Join(errA, errB, err); err != nil || a.Equal(b) || entropy.Len()*3 != words*4 {
-				t.Errorf("%s, %d words: %v", language, words, err)
-			}
-		}
 		for _, word := range language.Words() {
 			if !norm.NFKD.IsNormalString(word) {
 				t.Errorf("%s: %q is not in NFKD", language, word)
@@ -125,7 +172,12 @@ func TestGenerate(t *testing.T) {
 	if _, err := mnemonic.Generate(12, "latin"); !errors.Is(err, mnemonic.ErrUnknownLanguage) {
 		t.Errorf("latin: got %v", err)
 	}
-	if _, err := mnemonic.FromEntropy(secret.Take(make([]byte, 17)), ""); !errors.Is(err, mnemonic.ErrWordCount) {
-		t.Errorf("17 bytes: got %v", err)
+	for _, n := range []int{0, 12, 15, 17, 33, 36} {
+		if _, err := mnemonic.FromEntropy(secret.Take(make([]byte, n)), ""); !errors.Is(err, mnemonic.ErrWordCount) {
+			t.Errorf("%d bytes: got %v", n, err)
+		}
+	}
+	if words := mnemonic.Language("latin").Words(); words != nil {
+		t.Errorf("latin has %d words", len(words))
 	}
 }

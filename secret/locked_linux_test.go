@@ -27,6 +27,9 @@ func mappingFlags(t *testing.T, address string) string {
 }
 
 func TestLockedPageUntilCollected(t *testing.T) {
+	if os.Getenv("ALKNET_TEST_EMULATED") != "" {
+		t.Skip("an emulator passes no advice on to the kernel, and has mappings of its own")
+	}
 	s := locked(t, []byte("key"))
 	address := strings.TrimPrefix(fmt.Sprintf("%p", storage(t, s)), "0x")
 	flags := mappingFlags(t, address)

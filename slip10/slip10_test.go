@@ -65,6 +65,11 @@ func TestRefusals(t *testing.T) {
 			t.Errorf("seed of %d bytes: got %v", n, err)
 		}
 	}
+	for _, n := range []int{0, 31, 33, 64} {
+		if _, err := slip10.Sign(secret.Take(make([]byte, n)), nil, nil); err == nil {
+			t.Errorf("signed with a key of %d bytes", n)
+		}
+	}
 	key := must(slip10.Derive(seed, hdpath.Path{}))
 	if _, err := key.Child(0); !errors.Is(err, slip10.ErrNotHardened) {
 		t.Errorf("unhardened child: got %v", err)
@@ -97,6 +102,9 @@ func TestSignWithKeyInLockedMemory(t *testing.T) {
 func TestStandardLibraryAbortsOnKeyOffTheHeap(t *testing.T) {
 	if runtime.GOOS == "windows" {
 		t.Skip("locked memory is on the heap on Windows")
+	}
+	if os.Getenv("ALKNET_TEST_EMULATED") != "" {
+		t.Skip("an emulated program cannot start itself")
 	}
 	if os.Getenv("SIGN_OFF_HEAP") != "" {
 		_ = lockedCopy(ed25519.NewKeyFromSeed(make([]byte, 32))).Expose(func(key []byte) error {

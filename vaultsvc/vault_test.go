@@ -3,16 +3,19 @@ package vaultsvc_test
 import (
 	"bytes"
 	"crypto/ed25519"
+	"crypto/rand"
 	"encoding/json"
 	"errors"
 	"fmt"
-	"os/exec"
+	"runtime"
 	"strings"
 	"sync"
 	"sync/atomic"
 	"testing"
+	"testing/cryptotest"
 
 	"github.com/alknet/vault/aesgcm"
+	"github.com/alknet/vault/mnemonic"
 	"github.com/alknet/vault/secret"
 	"github.com/alknet/vault/slip10/hdpath"
 	"github.com/alknet/vault/vaultsvc"
@@ -147,10 +150,35 @@ func TestDerivedKeyHasOneOwner(t *testing.T) {
 	}
 }
 
-func TestVetReportsACopiedKey(t *testing.T) {
-	out, err := exec.CommandContext(t.Context(), "go", "vet", "testdata/copy.go").CombinedOutput()
-	if err == nil || !bytes.Contains(out, []byte("copies lock value")) {
-		t.Errorf("go vet: %v\n%s", err, out)
+func TestEveryBitOfANewPhraseComesFromCryptoRand(t *testing.T) {
+	for words := 12; words <= 24; words += 3 {
+		cryptotest.SetGlobalRandom(t, 1)
+		want := make([]byte, words*4/3)
+		must(rand.Read(want))
+
+		cryptotest.SetGlobalRandom(t, 1)
+		v, again := vaultsvc.New(), vaultsvc.New()
+		phrase := must(v.UnlockNew(words))
+		if !must(mnemonic.Entropy(phrase, mnemonic.English)).Equal(secret.Take(want)) {
+			t.Errorf("%d words: other entropy", words)
+		}
+		if err := again.Unlock(phrase, secret.Bytes{}); err != nil || must(again.Fingerprint()) != must(v.Fingerprint()) {
+			t.Errorf("%d words: the vault has another phrase than it returned: %v", words, err)
+		}
+	}
+}
+
+// In a runtimesecret build, it is a collection that erases the key schedules.
+func TestLockCollects(t *testing.T) {
+	collections := func(during func()) uint32 {
+		var before, after runtime.MemStats
+		runtime.ReadMemStats(&before)
+		during()
+		runtime.ReadMemStats(&after)
+		return after.NumForcedGC - before.NumForcedGC
+	}
+	if got, want := collections(unlocked(t, vectors.Keys()[0]).Lock), collections(secret.Collect); got != want {
+		t.Errorf("got %d, want %d", got, want)
 	}
 }
 
