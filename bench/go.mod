@@ -4,9 +4,11 @@ go 1.26.0
 
 require (
 	filippo.io/age v1.3.2
+	github.com/alknet/vault/aesgcm v0.1.0
 	github.com/alknet/vault/bip32eth v0.1.0
 	github.com/alknet/vault/credstore v0.1.0
 	github.com/alknet/vault/keycache v0.1.0
+	github.com/alknet/vault/keyring v0.1.0
 	github.com/alknet/vault/mnemonic v0.1.0
 	github.com/alknet/vault/secret v0.1.0
 	github.com/alknet/vault/slip10 v0.1.0
@@ -25,8 +27,6 @@ require (
 	filippo.io/edwards25519 v1.2.0 // indirect
 	filippo.io/hpke v0.4.0 // indirect
 	github.com/aclements/go-moremath v0.0.0-20210112150236-f10218a38794 // indirect
-	github.com/alknet/vault/aesgcm v0.1.0 // indirect
-	github.com/alknet/vault/keyring v0.1.0 // indirect
 	github.com/btcsuite/btcd/chaincfg/chainhash v1.1.0 // indirect
 	github.com/decred/dcrd/dcrec/secp256k1/v4 v4.4.1 // indirect
 	github.com/dustin/go-humanize v1.1.0 // indirect

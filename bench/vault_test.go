@@ -4,8 +4,6 @@ import (
 	"crypto/aes"
 	"crypto/cipher"
 	"crypto/rand"
-	"fmt"
-	"sync"
 	"testing"
 
 	"github.com/hashicorp/golang-lru/v2/expirable"
@@ -27,26 +25,15 @@ func BenchmarkCacheHit(b *testing.B) {
 		ours.Put(paths[i], secret.Bytes{})
 		peer.Add(paths[i], secret.Bytes{})
 	}
-	for _, threads := range []int{1, 2} {
-		run := func(impl string, get func(string) (secret.Bytes, bool)) {
-			b.Run(fmt.Sprintf("impl=%s/threads=%d", impl, threads), func(b *testing.B) {
-				b.ReportAllocs()
-				var wg sync.WaitGroup
-				for range threads {
-					wg.Go(func() {
-						for i := range b.N / threads {
-							if _, ok := get(paths[i%len(paths)]); !ok {
-								b.Error("a miss")
-							}
-						}
-					})
-				}
-				wg.Wait()
-			})
-		}
-		run("alknet", ours.Get)
-		run("expirable", peer.Get)
+	run := func(impl string, get func(string) (secret.Bytes, bool)) {
+		onThreads(b, impl, func(i int) {
+			if _, ok := get(paths[i%len(paths)]); !ok {
+				panic("a miss")
+			}
+		})
 	}
+	run("alknet", ours.Get)
+	run("expirable", peer.Get)
 }
 
 func unlocked() *vaultsvc.Vault {

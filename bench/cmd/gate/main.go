@@ -1,41 +1,35 @@
-// Gate fails if the working tree is slower than a base commit.
+// Gate fails if the working tree is slower than a base commit or the last release.
 //
 //	go run ./bench/cmd/gate -base main
 //
-// It builds both, runs their benchmarks in turn so that they share the machine's
-// moods, and prints benchstat's table. It exits 1 for a significant slowdown past
-// the threshold, for more allocations, or for a benchmark that has vanished, and
-// 2 if it could not measure.
+// It builds all three, runs their benchmarks in turn, and prints benchstat's
+// table. Whatever looks worse is measured again, at more length. It exits 1 for a
+// slowdown past the threshold, for more allocations or bytes, or for a benchmark
+// that has vanished, and 2 if it could not measure.
 package main
 
 import (
-	"bytes"
-	"cmp"
 	"flag"
 	"fmt"
-	"io"
 	"os"
-	"os/exec"
 	"path/filepath"
+	"slices"
 	"strings"
-	"time"
+
+	"github.com/alknet/vault/bench/internal/measure"
 )
 
 type options struct {
-	base, bench, skip, keep string
-	rounds                  int
-	benchtime               time.Duration
-	threshold               float64
+	measure.Options
+	base, release string
+	threshold     float64
 }
 
 func main() {
 	var o options
+	o.AddFlags()
 	flag.StringVar(&o.base, "base", "main", "the `commit` to compare with")
-	flag.StringVar(&o.bench, "bench", "/impl=alknet", "the benchmarks to run, as for go test")
-	flag.StringVar(&o.skip, "skip", "", "benchmarks to leave out, such as one removed on purpose")
-	flag.StringVar(&o.keep, "keep", "", "a `folder` in which to leave base.txt and head.txt")
-	flag.IntVar(&o.rounds, "rounds", 12, "samples of each benchmark on each side")
-	flag.DurationVar(&o.benchtime, "benchtime", 50*time.Millisecond, "length of one sample")
+	flag.StringVar(&o.release, "release", "", "the `commit` of the last release (default: the last before the base that changed .ci/api-base)")
 	flag.Float64Var(&o.threshold, "threshold", 0.15, "the slowdown that is tolerated, as a fraction")
 	flag.Parse()
 
@@ -51,97 +45,74 @@ func main() {
 	fmt.Println("\nPASS")
 }
 
-func run(dir string, stdout io.Writer, program string, args ...string) error {
-	cmd := exec.Command(program, args...)
-	cmd.Dir, cmd.Stdout, cmd.Stderr = dir, stdout, os.Stderr
-	if err := cmd.Run(); err != nil {
-		return fmt.Errorf("%s %s: %w", filepath.Base(program), strings.Join(args, " "), err)
-	}
-	return nil
-}
-
-func git(dir string, args ...string) (string, error) {
-	var out bytes.Buffer
-	err := run(dir, &out, "git", args...)
-	return strings.TrimSpace(out.String()), err
-}
-
-// A side is a source tree, its programs and its results.
-type side struct {
-	name, tree, bin string
-	results         bytes.Buffer
-}
-
-func (s *side) build() error {
-	return cmp.Or(
-		run(s.tree, nil, "go", "test", "-trimpath", "-c", "-o", filepath.Join(s.bin, "bench.exe"), "./bench"),
-		run(s.tree, nil, "go", "build", "-trimpath", "-o", filepath.Join(s.bin, "alknet.exe"), "./alknetcli/cmd/alknet"))
-}
-
-// sample runs a new copy of the programs. One file can be a fifth slower than an
-// identical one in every round, probably from where its pages lie in memory.
-func (s *side) sample(o options) error {
-	dir := s.bin + "-copy"
-	defer func() { _ = os.RemoveAll(dir) }()
-	if err := os.CopyFS(dir, os.DirFS(s.bin)); err != nil {
-		return err
-	}
-	err := run(dir, &s.results, filepath.Join(dir, "bench.exe"), "-test.run=^$", "-test.bench="+o.bench, "-test.skip="+o.skip,
-		"-test.benchtime="+o.benchtime.String(), "-alknet="+filepath.Join(dir, "alknet.exe"))
-	if err != nil {
-		return fmt.Errorf("%w\n%s", err, &s.results)
-	}
-	return nil
-}
-
-func checkOut(root, revision, to string) error {
-	commit, err := git(root, "rev-parse", "--verify", revision+"^{commit}")
-	if err != nil {
-		return err
-	}
-	if err := run(root, nil, "git", "clone", "--quiet", "--shared", "--no-checkout", root, to); err != nil {
-		return err
-	}
-	return run(to, nil, "git", "checkout", "--quiet", "--detach", commit)
-}
-
 func gate(o options) (faults []string, err error) {
-	root, err := git("", "rev-parse", "--show-toplevel")
+	lab, err := measure.Open(o.Options)
 	if err != nil {
 		return nil, err
 	}
-	scratch, err := os.MkdirTemp("", "gate")
+	defer lab.Close()
+	accepted, err := os.ReadFile(filepath.Join(lab.Root, "bench", "accepted.txt"))
 	if err != nil {
 		return nil, err
 	}
-	defer func() { _ = os.RemoveAll(scratch) }()
-	base := &side{name: "base", tree: filepath.Join(scratch, "tree"), bin: filepath.Join(scratch, "base")}
-	head := &side{name: "head", tree: root, bin: filepath.Join(scratch, "head")}
-	if err := checkOut(root, o.base, base.tree); err != nil {
+	limits, err := newLimits(o.threshold, string(accepted))
+	if err != nil {
+		return nil, fmt.Errorf("bench/accepted.txt: %w", err)
+	}
+	versions, err := build(lab, o)
+	if err != nil {
 		return nil, err
 	}
-	if err := cmp.Or(base.build(), head.build()); err != nil {
+	head := len(versions) - 1
+	results, err := lab.InTurn(versions, versions[head].Benchmarks, o.Rounds)
+	if err != nil {
 		return nil, err
 	}
-	for round, first, second := 0, base, head; round < o.rounds; round, first, second = round+1, second, first {
-		if err := cmp.Or(first.sample(o), second.sample(o)); err != nil {
+	if err := lab.PrintTable(versions, results, ""); err != nil {
+		return nil, err
+	}
+	for i, earlier := range versions[:head] {
+		pair := []*measure.Version{earlier, versions[head]}
+		found, err := limits.judge(pair, [][]byte{results[i], results[head]}, func(suspects []string) ([][]byte, error) {
+			fmt.Printf("\nMeasuring again, beside the %s: %s\n\n", earlier.Name, strings.Join(suspects, " "))
+			again, err := lab.InTurn(pair, suspects, max(3*o.Rounds, minSamples))
+			if err != nil {
+				return nil, err
+			}
+			return again, lab.PrintTable(pair, again, "-again-beside-"+earlier.Name)
+		})
+		if err != nil {
 			return nil, err
 		}
+		faults = append(faults, found...)
 	}
-	if err := printTable(root, cmp.Or(o.keep, scratch), base, head); err != nil {
-		return nil, err
-	}
-	return judge(&base.results, &head.results, o.threshold)
+	return slices.Sorted(slices.Values(faults)), nil
 }
 
-func printTable(root, dir string, sides ...*side) error {
-	args := []string{"tool", "benchstat"}
-	for _, s := range sides {
-		path, err := filepath.Abs(filepath.Join(dir, s.name+".txt"))
-		if err := cmp.Or(err, os.WriteFile(path, s.results.Bytes(), 0o644)); err != nil {
-			return err
-		}
-		args = append(args, s.name+"="+path)
+// build returns the base, the release unless that is the base, and the working tree.
+func build(lab *measure.Lab, o options) (versions []*measure.Version, err error) {
+	base, err := lab.Commit(o.base)
+	if err != nil {
+		return nil, err
 	}
-	return run(root, os.Stdout, "go", args...)
+	release, err := lab.Git("log", "-1", "--format=%H", base, "--", ".ci/api-base")
+	if o.release != "" {
+		release, err = lab.Commit(o.release)
+	}
+	if err != nil {
+		return nil, err
+	}
+	revisions := [][2]string{{"base", base}, {"release", release}, {"head", measure.WorkingTree}}
+	if release == base || release == "" {
+		revisions = slices.Delete(revisions, 1, 2)
+	}
+	for _, r := range revisions {
+		fmt.Printf("%s: %s\n", r[0], r[1])
+		v, err := lab.Build(r[0], r[1])
+		if err != nil {
+			return nil, err
+		}
+		versions = append(versions, v)
+	}
+	return versions, nil
 }
