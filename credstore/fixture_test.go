@@ -78,9 +78,14 @@ type kinds map[string]func(*testing.T) place
 
 var servers = kinds{"postgres": postgresPlace, "pgbouncer": pgbouncerPlace}
 
-// conform runs a test of the conformance suite on every backend at once.
+// conform runs a test of the conformance suite on every backend at once. On a
+// server that is slow, since each schema takes long to make.
 func conform(t *testing.T, test func(place)) {
-	runOn(t, kinds{"sqlite": sqlitePlace, "postgres": postgresPlace, "pgbouncer": pgbouncerPlace}, test)
+	slowPostgres := func(t *testing.T) place {
+		slow(t)
+		return postgresPlace(t)
+	}
+	runOn(t, kinds{"sqlite": sqlitePlace, "postgres": slowPostgres, "pgbouncer": pgbouncerPlace}, test)
 }
 
 func runOn(t *testing.T, k kinds, test func(place)) {

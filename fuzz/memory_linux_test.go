@@ -23,7 +23,7 @@ func buildSubject(t *testing.T) (path string, erases bool) {
 	dir := must(os.MkdirTemp("", "subject"))
 	t.Cleanup(func() { _ = os.RemoveAll(dir) })
 	path = filepath.Join(dir, "subject")
-	out, err := exec.CommandContext(t.Context(), "go", "build", "-o", path, "./internal/subject").CombinedOutput()
+	out, err := exec.CommandContext(t.Context(), "go", "build", "-ldflags=-w", "-o", path, "./internal/subject").CombinedOutput()
 	if err := errors.Join(err, os.Chmod(dir, 0o755)); err != nil {
 		t.Fatalf("%v\n%s", err, out)
 	}

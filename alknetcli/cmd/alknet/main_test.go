@@ -36,7 +36,7 @@ func TestMain(m *testing.M) {
 	}
 	code := 1
 	// One test runs the command as another user.
-	if out, err := exec.Command("go", "build", "-o", binary, ".").CombinedOutput(); err != nil || os.Chmod(dir, 0o755) != nil {
+	if out, err := exec.Command("go", "build", "-ldflags=-w", "-o", binary, ".").CombinedOutput(); err != nil || os.Chmod(dir, 0o755) != nil {
 		fmt.Printf("building the command: %v\n%s", err, out)
 	} else {
 		code = m.Run()
@@ -59,22 +59,6 @@ func slow(t *testing.T) {
 	if os.Getenv("ALKNET_TEST_SLOW") == "" {
 		t.Skip("slow: set ALKNET_TEST_SLOW=1")
 	}
-}
-
-// need returns a program's path. Without it the test skips, unless
-// ALKNET_TEST_NO_SKIP is set.
-func need(t *testing.T, program string) string {
-	t.Helper()
-	for _, name := range []string{program, "/usr/sbin/" + program} {
-		if path, err := exec.LookPath(name); err == nil {
-			return path
-		}
-	}
-	if os.Getenv("ALKNET_TEST_NO_SKIP") != "" {
-		t.Fatalf("%s is not installed", program)
-	}
-	t.Skipf("%s is not installed", program)
-	return ""
 }
 
 // A node is a scratch folder and an environment that keeps the command inside it.

@@ -40,31 +40,41 @@ func TestThreeKindsOfReaderRunAProgram(t *testing.T) {
 
 func TestTheRealAgeOpensViewsAndHandsSecretsOver(t *testing.T) {
 	t.Parallel()
-	program, n := need(t, "age"), newNode(t).restored()
-	for _, kind := range [][]string{{"key", "age"}, {"key", "age", "--pq"}} {
-		own := n.line(kind...)
-		n.ok(n.tool("A=binary", program, "-r", own), "import", "-", "--prefix", "web/", "--force")
-		n.ok(n.tool(`{"B": "armored"}`, program, "-a", "-r", own), "import", "-", "--prefix", "web/", "--force")
-
-		r := n.newReader()
-		key := r.write("key.txt", r.ok("", append(kind, "--private")...))
-		n.grantTo(r, r.line(kind...))
-		if text := n.tool(n.ok("", "grant", "export", "web"), program, "-d", "-i", key); !strings.Contains(text, `"values":{"web/A":"YmluYXJ5","web/B":"YXJtb3JlZA=="}}`+"\n") {
-			t.Errorf("the view is %.300s", text)
+	t.Run("X25519", func(t *testing.T) { newNode(t).restored().exchangesWithAge("key", "age") })
+	t.Run("post-quantum", func(t *testing.T) {
+		n, recipient := newNode(t), must(age.GenerateHybridIdentity()).Recipient().String()
+		if n.finish(n.command(need(t, "age"), "-a", "-r", recipient), "").status != 0 {
+			unavailable(t, "this age has no post-quantum keys")
 		}
-		r.holds(values{"web/A": "binary", "web/B": "armored"})
-		n.ok("", "grant", "rm", "web")
-		n.ok("", "rm", "web/A", "web/B")
+		n.restored().exchangesWithAge("key", "age", "--pq")
+	})
+}
 
-		// Two chunks, of which the first alone would read as a whole file.
-		sealed := n.tool("A=1\n"+strings.Repeat("#", 64<<10-5)+"\nB=2\n", program, "-r", own)
-		for file, status := range map[string]int{sealed[:len(sealed)-20]: 2, n.tool("A=1", program, "-r", r.line(kind...)): 4} {
-			if got := n.run(file, "import", "-"); got.status != status {
-				t.Errorf("%+v, want status %d", got, status)
-			}
-		}
-		n.holds(values{})
+// exchangesWithAge uses the kind of key that a command prints.
+func (n *node) exchangesWithAge(kind ...string) {
+	program := need(n.T, "age")
+	own := n.line(kind...)
+	n.ok(n.tool("A=binary", program, "-r", own), "import", "-", "--prefix", "web/", "--force")
+	n.ok(n.tool(`{"B": "armored"}`, program, "-a", "-r", own), "import", "-", "--prefix", "web/", "--force")
+
+	r := n.newReader()
+	key := r.write("key.txt", r.ok("", append(kind, "--private")...))
+	n.grantTo(r, r.line(kind...))
+	if text := n.tool(n.ok("", "grant", "export", "web"), program, "-d", "-i", key); !strings.Contains(text, `"values":{"web/A":"YmluYXJ5","web/B":"YXJtb3JlZA=="}}`+"\n") {
+		n.Errorf("the view is %.300s", text)
 	}
+	r.holds(values{"web/A": "binary", "web/B": "armored"})
+	n.ok("", "grant", "rm", "web")
+	n.ok("", "rm", "web/A", "web/B")
+
+	// Two chunks, of which the first alone would read as a whole file.
+	sealed := n.tool("A=1\n"+strings.Repeat("#", 64<<10-5)+"\nB=2\n", program, "-r", own)
+	for file, status := range map[string]int{sealed[:len(sealed)-20]: 2, n.tool("A=1", program, "-r", r.line(kind...)): 4} {
+		if got := n.run(file, "import", "-"); got.status != status {
+			n.Errorf("%+v, want status %d", got, status)
+		}
+	}
+	n.holds(values{})
 }
 
 func TestCommandsForSharing(t *testing.T) {

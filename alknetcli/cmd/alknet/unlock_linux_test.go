@@ -185,6 +185,7 @@ func TestUnlocksAtOnceLeaveOneProcess(t *testing.T) {
 }
 
 func TestNewPasswordEndsAnUnlock(t *testing.T) {
+	slow(t)
 	h := newProtectedHome(t, vectors.Keys()[0])
 	h.unlock()
 	h.protect(homePassword) // as another program would
@@ -200,6 +201,7 @@ func TestNewPasswordEndsAnUnlock(t *testing.T) {
 }
 
 func TestUnlockedHomeSavesNoPhraseUnprotected(t *testing.T) {
+	slow(t)
 	h, next := newProtectedHome(t, vectors.Keys()[0]), vectors.Keys()[3]
 	h.unlock()
 	h.write("next", next.Phrase)

@@ -33,36 +33,24 @@ server_round_robin = 1
 // loopback until the test ends. It skips or fails without one, as URL does.
 func PooledURL(t testing.TB) string {
 	t.Helper()
-	program, err := exec.LookPath("pgbouncer")
-	if err != nil {
-		program, err = exec.LookPath("/usr/sbin/pgbouncer")
-	}
-	if err != nil && os.Getenv("ALKNET_TEST_NO_SKIP") == "" {
-		t.Skip("PgBouncer is not installed")
-	}
-	check := func(err error) {
-		t.Helper()
-		if err != nil {
-			t.Fatal(err)
-		}
-	}
-	check(err)
+	program, err := findBouncer()
+	require(t, err)
 	server, err := pgconn.ParseConfig(URL(t))
-	check(err)
+	require(t, err)
 	address, err := freeAddress()
-	check(err)
+	require(t, err)
 	// Unlike t.TempDir, this can be reached by the user that PgBouncer runs as.
 	dir, err := os.MkdirTemp("", "pgbouncer")
-	check(err)
+	require(t, err)
 	t.Cleanup(func() { _ = os.RemoveAll(dir) })
-	check(configureBouncer(dir, address, server))
+	require(t, configureBouncer(dir, address, server))
 
 	cmd := exec.CommandContext(t.Context(), program, "-q", "pgbouncer.ini")
 	cmd.Dir, cmd.Stderr = dir, os.Stderr
-	check(dropRoot(cmd))
-	check(cmd.Start())
+	require(t, dropRoot(cmd))
+	require(t, cmd.Start())
 	t.Cleanup(func() { _ = cmd.Wait() })
-	check(awaitListener(address))
+	require(t, awaitListener(address))
 	pooled := url.URL{Scheme: "postgres", User: url.UserPassword(server.User, server.Password), Host: address, Path: "/store"}
 	return pooled.String()
 }

@@ -22,25 +22,18 @@ import (
 	"github.com/jackc/pgx/v5"
 )
 
-var errNotInstalled = errors.New("PostgreSQL is not installed, and ALKNET_TEST_POSTGRES is not set")
-
 var (
 	server  = sync.OnceValues(start)
 	running *cluster
 )
 
 // URL returns a connection URL for a new schema, which is dropped when the test
-// ends. With no PostgreSQL it skips the test, or fails it if ALKNET_TEST_NO_SKIP
-// is set.
+// ends. With no PostgreSQL, or one older than 13, it skips the test, or fails it
+// if ALKNET_TEST_NO_SKIP is set.
 func URL(t testing.TB) string {
 	t.Helper()
 	base, err := server()
-	if errors.Is(err, errNotInstalled) && os.Getenv("ALKNET_TEST_NO_SKIP") == "" {
-		t.Skip(err)
-	}
-	if err != nil {
-		t.Fatal(err)
-	}
+	require(t, err)
 	schema := "test_" + strings.ToLower(rand.Text())
 	if err := execute(base.String(), "CREATE SCHEMA "+schema); err != nil {
 		t.Fatal(err)
@@ -80,7 +73,7 @@ func start() (*url.URL, error) {
 	if given := os.Getenv("ALKNET_TEST_POSTGRES"); given != "" {
 		return url.Parse(given)
 	}
-	bin, err := findPrograms()
+	bin, err := findPostgres()
 	if err != nil {
 		return nil, err
 	}
@@ -111,16 +104,6 @@ func freeAddress() (string, error) {
 		return "", err
 	}
 	return listener.Addr().String(), listener.Close()
-}
-
-func findPrograms() (dir string, err error) {
-	if path, err := exec.LookPath("initdb"); err == nil {
-		return filepath.Dir(path), nil
-	}
-	if debian, _ := filepath.Glob("/usr/lib/postgresql/*/bin/initdb"); len(debian) > 0 {
-		return filepath.Dir(debian[len(debian)-1]), nil
-	}
-	return "", errNotInstalled
 }
 
 func (c *cluster) run(program string, args ...string) error {

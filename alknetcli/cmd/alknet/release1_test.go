@@ -2,7 +2,6 @@ package main
 
 import (
 	"cmp"
-	"flag"
 	"fmt"
 	"os"
 	"path/filepath"
@@ -13,63 +12,8 @@ import (
 	"github.com/alknet/vault/vectors"
 )
 
-var release1 = flag.String("release1", "", "the command as release 1 built it, which .ci/check-release1 passes")
-
-// withRelease1 runs a test on each backend, with a function that runs release 1's command.
-func withRelease1(t *testing.T, test func(n *node, old func(stdin string, args ...string) string)) {
-	if *release1 == "" {
-		t.Skip("run .ci/check-release1, which builds release 1 from the git history")
-	}
-	onBoth(t, func(n *node) {
-		test(n, func(stdin string, args ...string) string {
-			n.Helper()
-			return n.tool(stdin, *release1, args...)
-		})
-	})
-}
-
-func TestRelease1HomeStoreAndBackupOpen(t *testing.T) {
-	withRelease1(t, func(n *node, old func(string, ...string) string) {
-		n.env = []string{"ALKNET_PASSPHRASE_FILE=" + n.write("passphrase", "TREZOR")}
-		want := numbered(20, "value")
-		old("", "init")
-		old(want.json(), "import", "-")
-		n.write("envelope.json", old("sealed", "encrypt"))
-		old("", "vault", "rotate")
-		old("", "vault", "rekey")
-		old("", "vault", "backup", "backup.jsonl")
-		for _, args := range [][]string{
-			{"export"}, {"key", "identity"}, {"key", "ethereum", "--private"}, {"password", "example.com"}, {"phrase", "show", "--json"},
-			{"decrypt", "envelope.json"}, {"vault", "audit", "--json"}, {"sign", "ssh-host", "passphrase"},
-		} {
-			n.equal(n.ok("", args...), old("", args...))
-		}
-		n.ok("", "vault", "restore", "backup.jsonl", "--store", "copy.db")
-		n.equal(n.ok("", "export", "--store", "copy.db"), old("", "export"))
-
-		// The two releases share the store, and each other's backups.
-		want["NEW"], want["OLD"] = "today's", "release 1's"
-		n.ok(want["NEW"], "set", "NEW")
-		old(want["OLD"], "set", "OLD")
-		n.ok("", "vault", "rekey", "--fresh")
-		n.ok("", "vault", "backup", "backup.jsonl")
-		old("", "vault", "restore", "backup.jsonl", "--dry-run")
-		old("", "vault", "verify")
-		n.holds(want)
-	})
-}
-
-func TestRelease1ProtectedHomeOpens(t *testing.T) {
-	withRelease1(t, func(n *node, old func(string, ...string) string) {
-		n.env = []string{"ALKNET_UNLOCK_PASSWORD_FILE=" + n.write("password", "correct horse")}
-		old("", "init")
-		old("value", "set", "NAME")
-		n.equal(n.ok("", "get", "NAME"), "value")
-	})
-}
-
 func TestRelease1RekeysAreCarriedOn(t *testing.T) {
-	withRelease1(t, func(n *node, old func(string, ...string) string) {
+	withRelease(t, *release1, func(n *node, old runner) {
 		n.store = cmp.Or(n.store, n.path("shared.db"))
 		first := old("", "init")
 		old(first, "init", "--restore", "--home", "node2")
@@ -97,7 +41,7 @@ func TestRelease1RekeysAreCarriedOn(t *testing.T) {
 }
 
 func TestRelease1RefusesAStoreOnceItIsUpgraded(t *testing.T) {
-	withRelease1(t, func(n *node, old func(string, ...string) string) {
+	withRelease(t, *release1, func(n *node, old runner) {
 		want := numbered(2000, "value")
 		n.ok("", "init", "--format", "1")
 		old(want.json(), "import", "-")
@@ -142,7 +86,7 @@ func TestRelease1RefusesAStoreOnceItIsUpgraded(t *testing.T) {
 }
 
 func TestRelease1HomesHaveNoWayBack(t *testing.T) {
-	withRelease1(t, func(n *node, old func(string, ...string) string) {
+	withRelease(t, *release1, func(n *node, old runner) {
 		first := n.write("first", old("", "init"))
 		second := n.write("second", old("", "vault", "rekey"))
 		old("", "init", "--store", "two.db", "--phrase-file", second)

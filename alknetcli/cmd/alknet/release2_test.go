@@ -1,0 +1,95 @@
+package main
+
+import (
+	"cmp"
+	"fmt"
+	"runtime"
+	"strings"
+	"testing"
+
+	"filippo.io/age"
+)
+
+func TestRelease2HistoryAndViewsAreShared(t *testing.T) {
+	withRelease(t, *release2, func(n *node, old runner) {
+		identity := must(age.GenerateX25519Identity())
+		old("", "init")
+		old(values{"web/A": "first", "web/GONE": "removed", "db/B": "hidden"}.json(), "import", "-")
+		old("second", "set", "web/A")
+		old("", "rm", "web/GONE")
+		settings := old("", "grant", "add", "web", "--prefix", "web/", "--to", identity.Recipient().String())
+		for _, args := range [][]string{
+			{"history", "web/A", "--json"}, {"get", "web/A", "--at", "2"}, {"list", "--deleted"}, {"grant", "list", "--json"},
+			{"key", "signer"}, {"key", "age", "--private"}, {"phrase", "child", "1"},
+		} {
+			n.equal(n.ok("", args...), old("", args...))
+		}
+
+		reader := newNode(n.T)
+		reader.store = cmp.Or(n.store, n.path("home/vault.db"))
+		reader.env = append(strings.Fields(settings), "ALKNET_IDENTITY="+reader.write("key.txt", identity.String()))
+		want := values{"web/A": "second"}
+		bothAgree := func(exporter runner) {
+			reader.write("view.age", exporter("", "grant", "export", "web"))
+			for _, program := range []string{binary, *release2} {
+				n.tool("", program, "vault", "verify")
+				n.equal(decode[values](reader.tool("", program, "export", "--json")).json(), want.json())
+				n.equal(decode[values](reader.tool("", program, "export", "--json", "--grant-file", "view.age")).json(), want.json())
+			}
+		}
+		bothAgree(old)
+
+		// Each undoes what the other wrote, and restores the other's backup.
+		for i, turn := range [][2]runner{{n.ok, old}, {old, n.ok}} {
+			writer, other, copied := turn[0], turn[1], fmt.Sprint("copy", i, ".db")
+			writer("mistake", "set", "web/A")
+			writer("", "vault", "rotate")
+			other("", "revert", "web/A")
+			want["web/"+copied] = "new"
+			writer("new", "set", "web/"+copied)
+			bothAgree(writer)
+
+			writer("", "vault", "backup", "backup.jsonl")
+			other("", "vault", "restore", "backup.jsonl", "--store", copied)
+			writer("", "vault", "verify", "--store", copied)
+			n.equal(writer("", "get", "web/GONE", "--at", "2", "--store", copied), "removed")
+		}
+	})
+}
+
+// The notes of a home say which phrase is next, and both releases must read them alike.
+func TestRelease2PreparedRekeysAreCarriedOn(t *testing.T) {
+	withRelease(t, *release2, func(n *node, old runner) {
+		n.store = cmp.Or(n.store, n.path("shared.db"))
+		old(old("", "init"), "init", "--restore", "--home", "node2")
+		old("value", "set", "NAME")
+		for _, turn := range [][2]runner{{old, n.ok}, {n.ok, old}} {
+			preparer, finisher, outgoing := turn[0], turn[1], n.status().Fingerprint
+			prepared := preparer("", "vault", "rekey", "--prepare")
+			preparer(prepared, "phrase", "add", "--home", "node2")
+			finisher("", "vault", "rekey")
+			n.equal(finisher("", "vault", "rekey", "--home", "node2"), "")
+			for _, home := range []string{"home", "node2"} {
+				finisher("", "vault", "retire", "--phrase", outgoing, "--home", home)
+				n.equal(preparer("", "phrase", "show", "--home", home), prepared)
+				n.equal(preparer("", "get", "NAME", "--home", home), "value")
+			}
+		}
+	})
+}
+
+func TestRelease2UnlockOutlastsAnUpgrade(t *testing.T) {
+	if *release2 == "" || runtime.GOOS != "linux" {
+		t.Skip("run .ci/check-release 2 on Linux")
+	}
+	t.Parallel()
+	n := newNode(t)
+	password := n.write("password", "correct horse")
+	n.tool("", *release2, "init", "--unlock-password-file", password)
+	n.tool("", *release2, "unlock", "--for", "1m", "--unlock-password-file", password)
+	n.ok("value", "set", "NAME")
+	n.ok("", "lock")
+	if r := n.finish(n.command(*release2, "get", "NAME"), ""); r.status != 4 {
+		t.Errorf("after lock: %+v", r)
+	}
+}
