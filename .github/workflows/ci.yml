@@ -19,7 +19,8 @@ jobs:
           cache-dependency-path: "*/go.sum"
       - run: .ci/setup
       - run: .ci/test
-      - run: .ci/check-release1
+      - run: .ci/check-release 1
+      - run: .ci/check-release 2
       - run: go test ./bench -run '^$' -bench . -benchtime 1x
   other-systems:
     strategy:
@@ -65,3 +66,24 @@ jobs:
       - run: .ci/cross
       - run: .ci/check-install
       - run: .ci/check-archives
+  speed:
+    runs-on: ubuntu-latest
+    env:
+      BASE: ${{ github.event.pull_request.base.sha || github.event.before }}
+    steps:
+      - uses: actions/checkout@v5
+        with:
+          fetch-depth: 0
+      - uses: actions/setup-go@v6
+        with:
+          go-version: "1.26"
+          check-latest: true
+          cache-dependency-path: "*/go.sum"
+      # A first push, or a forced one, comes after no commit that the clone has.
+      - run: if git cat-file -e "$BASE"; then .ci/gate "$BASE"; else .ci/gate; fi
+      - uses: actions/upload-artifact@v7
+        if: always()
+        with:
+          name: benchmarks-${{ github.sha }}
+          path: bench/results
+          retention-days: 90

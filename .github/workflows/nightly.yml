@@ -6,8 +6,28 @@ on:
 permissions:
   contents: read
 jobs:
-  fuzz:
+  long:
+    strategy:
+      fail-fast: false
+      matrix:
+        part: [mutate, emulate, archives, models, kills]
     runs-on: ubuntu-latest
+    steps:
+      - uses: actions/checkout@v5
+      - uses: actions/setup-go@v6
+        with:
+          go-version: "1.26"
+          check-latest: true
+          cache-dependency-path: "*/go.sum"
+      - run: .ci/nightly ${{ matrix.part }}
+  fuzz:
+    strategy:
+      fail-fast: false
+      matrix:
+        shard: [1, 2, 3, 4]
+    runs-on: ubuntu-latest
+    env:
+      SHARD: ${{ matrix.shard }}/4
     steps:
       - uses: actions/checkout@v5
       - uses: actions/setup-go@v6
@@ -16,19 +36,19 @@ jobs:
           check-latest: true
           cache: false
       # A cache entry cannot be changed, so each night saves a new one.
-      - uses: actions/cache/restore@v4
+      - uses: actions/cache/restore@v5
         with:
           path: ~/.cache/go-build/fuzz
-          key: corpus-${{ github.run_id }}
-          restore-keys: corpus-
-      - run: .ci/fuzz 15m
-      - uses: actions/cache/save@v4
+          key: corpus-${{ matrix.shard }}-${{ github.run_id }}
+          restore-keys: corpus-${{ matrix.shard }}-
+      - run: .ci/nightly fuzz
+      - uses: actions/cache/save@v5
         if: always()
         with:
           path: ~/.cache/go-build/fuzz
-          key: corpus-${{ github.run_id }}
-      - uses: actions/upload-artifact@v4
+          key: corpus-${{ matrix.shard }}-${{ github.run_id }}
+      - uses: actions/upload-artifact@v7
         if: failure()
         with:
-          name: failing-inputs
+          name: failing-inputs-${{ matrix.shard }}
           path: "**/testdata/fuzz"

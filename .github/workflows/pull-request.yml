@@ -27,4 +27,3 @@ jobs:
           check-latest: true
           cache-dependency-path: "*/go.sum"
       - run: .ci/apidiff "$BASE"
-      - run: go run ./bench/cmd/gate -base "$BASE"
