@@ -21,21 +21,17 @@ var (
 	}
 )
 
-func isKeeper(function string) bool {
-	return slices.ContainsFunc(keepers, func(prefix string) bool { return strings.HasPrefix(function, prefix) })
-}
-
 // onHeap returns a line for each secret that call leaves on the heap.
 func (c *catalogue) onHeap(t *testing.T, call func()) (left []string) {
 	resetRandomness(t)
-	for _, object := range must(leftover.Heap(call)) {
+	for _, object := range must(leftover.Heap(call, "github.com/alknet/vault/vaultsvc/actor.")) {
 		callers := slices.DeleteFunc(slices.Compact(slices.Clone(object.Callers)), func(f string) bool { return strings.HasPrefix(f, "runtime.") })
 		origin := ", from\n\t" + strings.Join(callers, "\n\t")
 		if object.Finalizer {
 			left = append(left, "a secret that only the garbage collector would wipe"+origin)
 		}
 		for _, name := range c.find(object.Bytes) {
-			admitted := slices.Contains(handedOver, name) && slices.ContainsFunc(callers, isKeeper)
+			admitted := slices.Contains(handedOver, name) && object.From(keepers...)
 			if !admitted {
 				left = append(left, "the "+name+origin)
 			}

@@ -8,13 +8,13 @@ package leftover
 import (
 	"errors"
 	"os"
+	"reflect"
 	"runtime"
 	"runtime/debug"
+	"slices"
+	"strings"
 	"unsafe"
 )
-
-// An object is taken to be a watched call's if the memory profiler sampled it.
-func init() { runtime.MemProfileRate = 0 }
 
 // Object is one allocation.
 type Object struct {
@@ -25,8 +25,9 @@ type Object struct {
 	Finalizer bool
 }
 
-// Heap runs call with the garbage collector off, and returns what it allocated.
-func Heap(call func()) (objects []Object, err error) {
+// Heap runs call with the garbage collector off, and returns what it allocated. That
+// includes what other goroutines allocated in the packages that are named.
+func Heap(call func(), packages ...string) (objects []Object, err error) {
 	file, err := os.CreateTemp("", "heap")
 	if err != nil {
 		return nil, err
@@ -37,16 +38,33 @@ func Heap(call func()) (objects []Object, err error) {
 	runtime.GC()
 	runtime.GC()
 	defer debug.SetGCPercent(debug.SetGCPercent(-1))
-	runtime.MemProfileRate = 1
-	call()
-	runtime.MemProfileRate = 0
+	sampleAll(call)
 	debug.WriteHeapDump(file.Fd())
 
 	dump, err := os.ReadFile(file.Name())
 	if err != nil {
 		return nil, err
 	}
-	return sampledObjects(dump)
+	// The profiler has also sampled a few objects of the rest of the program.
+	packages = append(packages, reflect.TypeFor[Object]().PkgPath()+".sampleAll")
+	objects, err = sampledObjects(dump)
+	return slices.DeleteFunc(objects, func(o Object) bool { return !o.From(packages...) }), err
+}
+
+// From reports whether the name of one of the object's callers has one of the prefixes.
+func (o Object) From(prefixes ...string) bool {
+	return slices.ContainsFunc(o.Callers, func(caller string) bool {
+		return slices.ContainsFunc(prefixes, func(prefix string) bool { return strings.HasPrefix(caller, prefix) })
+	})
+}
+
+// sampleAll has the memory profiler note where each of call's objects was made.
+//
+//go:noinline
+func sampleAll(call func()) {
+	defer func(rate int) { runtime.MemProfileRate = rate }(runtime.MemProfileRate)
+	runtime.MemProfileRate = 1
+	call()
 }
 
 const stackDepth = 32 << 10
