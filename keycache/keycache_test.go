@@ -24,18 +24,24 @@ func TestEveryWayOutWipesOnce(t *testing.T) {
 		"expiry on access": func(c *cache) { time.Sleep(time.Hour); c.Get(0) },
 		"EvictExpired":     func(c *cache) { time.Sleep(time.Hour); c.EvictExpired() },
 		"replacement":      func(c *cache) { c.Put(0, new(counter)) },
+		"Remove":           func(c *cache) { c.Remove(0) },
 		"Clear":            (*cache).Clear,
 	} {
-		synctest.Test(t, func(t *testing.T) {
-			c, value := keycache.New[int, *counter](keycache.Config{}), new(counter)
-			c.Put(0, value)
-			leave(c)
-			wipes := value.wipes
-			got, _ := c.Get(0)
-			if c.Clear(); wipes != 1 || value.wipes != 1 || got == value {
-				t.Errorf("%s: wiped %d times, then %d", name, wipes, value.wipes)
-			}
-		})
+		for _, hits := range []int{0, 100} { // a key that is used often takes another path
+			synctest.Test(t, func(t *testing.T) {
+				c, value := keycache.New[int, *counter](keycache.Config{}), new(counter)
+				c.Put(0, value)
+				for range hits {
+					c.Get(0)
+				}
+				leave(c)
+				wipes := value.wipes
+				got, _ := c.Get(0)
+				if c.Clear(); wipes != 1 || value.wipes != 1 || got == value {
+					t.Errorf("%s: wiped %d times, then %d", name, wipes, value.wipes)
+				}
+			})
+		}
 	}
 }
 
@@ -53,4 +59,98 @@ func TestReadingDoesNotExtendLife(t *testing.T) {
 			t.Errorf("evicted %d, left %d", n, c.Len())
 		}
 	})
+}
+
+func TestZeroValueHasTheDefaultLimits(t *testing.T) {
+	synctest.Test(t, func(t *testing.T) {
+		for _, c := range []*cache{new(cache), keycache.New[int, *counter](keycache.Config{MaxEntries: -1, TTL: -1})} {
+			for i := range 65 {
+				c.Put(i, new(counter))
+			}
+			time.Sleep(time.Hour - time.Nanosecond)
+			early := c.EvictExpired()
+			time.Sleep(time.Nanosecond)
+			if late := c.EvictExpired(); early != 0 || late != 64 {
+				t.Errorf("evicted %d, and then %d", early, late)
+			}
+		}
+	})
+}
+
+func TestLeastRecentlyUsedGoesFirst(t *testing.T) {
+	var now time.Time
+	c := keycache.New[int, *counter](keycache.Config{MaxEntries: 2, Now: func() time.Time { return now }})
+	values := []*counter{{}, {}, {}}
+	c.Put(0, values[0])
+	c.Put(1, values[1])
+	for _, key := range []int{0, 1, 0} {
+		for range 100 {
+			if got, ok := c.Get(key); !ok || got != values[key] {
+				t.Fatalf("key %d has another value", key)
+			}
+		}
+	}
+	c.Put(2, values[2])
+	if c.Remove(1) || !c.Remove(0) || c.Remove(0) {
+		t.Error("key 1 is there, or key 0 is not")
+	}
+	now = now.Add(time.Hour)
+	if _, ok := c.Get(2); ok {
+		t.Error("an entry outlives its time")
+	}
+}
+
+// These are shapes that a key may have, all of which forbid ==.
+type (
+	handle struct {
+		_     [0]func()
+		inner [1]keycache.Wiper
+		hook  func()
+	}
+	slice    []*counter
+	table    map[int]*counter
+	function func()
+)
+
+func (h handle) Wipe()   { h.inner[0].Wipe() }
+func (s slice) Wipe()    { s[0].Wipe() }
+func (t table) Wipe()    { t[0].Wipe() }
+func (f function) Wipe() { f() }
+
+func TestPutOfTheSameValueRenewsIt(t *testing.T) {
+	shapes := []func(*counter) keycache.Wiper{
+		func(c *counter) keycache.Wiper { return c },
+		func(c *counter) keycache.Wiper { return handle{inner: [1]keycache.Wiper{c}} },
+		func(c *counter) keycache.Wiper { return slice{c} },
+		func(c *counter) keycache.Wiper { return table{0: c} },
+	}
+	for _, shape := range shapes {
+		for _, next := range shapes {
+			synctest.Test(t, func(t *testing.T) {
+				c, key := new(keycache.Cache[int, keycache.Wiper]), new(counter)
+				value := shape(key)
+				for range 3 {
+					c.Put(0, value)
+					time.Sleep(40 * time.Minute)
+				}
+				if _, ok := c.Get(0); !ok || key.wipes != 0 {
+					t.Errorf("%T: found %v, wiped %d times", value, ok, key.wipes)
+				}
+				// This one is equal, and still another.
+				if c.Put(0, next(new(counter))); key.wipes != 1 {
+					t.Errorf("%T: wiped %d times when replaced", value, key.wipes)
+				}
+			})
+		}
+	}
+}
+
+func TestValuesThatReflectionCannotTellApartAreWiped(t *testing.T) {
+	c, keys := new(keycache.Cache[int, keycache.Wiper]), []*counter{{}, {}}
+	c.Put(0, function(keys[0].Wipe))
+	c.Put(0, function(keys[1].Wipe))
+	c.Put(0, function(nil))
+	if keys[0].wipes != 1 || keys[1].wipes != 1 {
+		t.Errorf("wiped %d and %d times", keys[0].wipes, keys[1].wipes)
+	}
 }
