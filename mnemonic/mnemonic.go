@@ -4,6 +4,17 @@
 // derived from. Words may be separated by any white space and be in any Unicode
 // normal form; otherwise they must be spelled as in the word list. Errors never
 // quote a word.
+//
+// Nine of BIP39's ten word lists are supported. Portuguese is not, so a phrase in
+// it gets a [WordError].
+//
+// # Coming from go-bip39
+//
+// That package hashes a phrase and a passphrase byte for byte, where BIP39 first
+// normalises them to NFKD. So its seed differs from this one, and from other
+// wallets', if the phrase has other white space than single spaces, such as a
+// final line feed, or if either is not in NFKD, as "café" usually is not. The
+// example named goBIP39 shows how to check.
 package mnemonic
 
 import (
@@ -82,7 +93,7 @@ func Entropy(phrase secret.Bytes, language Language) (entropy secret.Bytes, err 
 	if err != nil {
 		return secret.Bytes{}, err
 	}
-	err = parse(phrase, []*wordList{list}, func(s *sentence) error {
+	err = parse(phrase, []*source{list.source}, func(s *sentence) error {
 		entropy = secret.Copy(s.entropy())
 		return nil
 	})
@@ -92,7 +103,7 @@ func Entropy(phrase secret.Bytes, language Language) (entropy secret.Bytes, err 
 // Check validates a phrase's length, words and checksum, and returns its
 // language: the first of [Languages] in which it is valid.
 func Check(phrase secret.Bytes) (language Language, err error) {
-	err = parse(phrase, wordLists, func(s *sentence) error {
+	err = parse(phrase, sources, func(s *sentence) error {
 		language = s.list.language
 		return nil
 	})
@@ -105,7 +116,7 @@ func Check(phrase secret.Bytes) (language Language, err error) {
 // of Unicode 15.0 but never trimmed or case-folded, and every passphrase gives a
 // valid seed, so a mistyped one cannot be noticed here.
 func Seed(phrase, passphrase secret.Bytes) (seed secret.Bytes, err error) {
-	err = parse(phrase, wordLists, func(s *sentence) error {
+	err = parse(phrase, sources, func(s *sentence) error {
 		return passphrase.Expose(func(p []byte) error {
 			salt, err := salt(p)
 			if err != nil {

@@ -100,7 +100,7 @@ func (s *sentence) read(words [][]byte) (unknown int, err error) {
 
 // parse calls use with the phrase as read in the first list that it is valid
 // in. Failing that, it returns the error of the list that knows most words.
-func parse(phrase secret.Bytes, lists []*wordList, use func(*sentence) error) error {
+func parse(phrase secret.Bytes, lists []*source, use func(*sentence) error) error {
 	return phrase.Expose(func(text []byte) error {
 		// A copy passes through vector registers, which a signal can then save
 		// where nothing wipes them. Most phrases need none.
@@ -116,7 +116,12 @@ func parse(phrase secret.Bytes, lists []*wordList, use func(*sentence) error) er
 		defer s.wipe()
 		var closest error
 		fewest := len(words) + 1
-		for _, s.list = range lists {
+		for _, source := range lists {
+			list, err := source.load()
+			if err != nil {
+				return err
+			}
+			s.list = list
 			unknown, err := s.read(words)
 			if err == nil {
 				return use(s)

@@ -33,9 +33,30 @@ func parse(text []byte) (secret.Bytes, error) {
 
 	phrase, err := find(segments)
 	if err != nil && respell(segments) {
-		return find(segments)
+		phrase, err = find(segments)
+	}
+	if bad, ok := errors.AsType[*mnemonic.WordError](err); ok && mostlyUnknown(segments, bad.Language) {
+		err = fmt.Errorf("%w, and nor are most of the others; Portuguese phrases are not supported", err)
 	}
 	return phrase, err
+}
+
+// mostlyUnknown tells a phrase in another language from one with a typo.
+func mostlyUnknown(segments []segment, language mnemonic.Language) bool {
+	list, balance := language.Words(), 0
+	for _, s := range segments {
+		for _, t := range s.tokens {
+			if t.word == nil {
+				continue
+			}
+			if slices.ContainsFunc(list, func(word string) bool { return word == string(t.word) || word == string(expand(t.word)) }) {
+				balance--
+			} else {
+				balance++
+			}
+		}
+	}
+	return balance > 0
 }
 
 // find returns the one phrase that the segments hold, after any title.

@@ -167,11 +167,15 @@ func TestMessages(t *testing.T) {
 	_, words := phraseOf("", mnemonic.English)
 	words[4] = "xyzzy"
 	_, err := parse("Recovery phrase\n" + grid(words, 2, "%d. %s "))
-	if bad, ok := errors.AsType[*mnemonic.WordError](err); !ok || bad.Position != 5 {
+	if bad, ok := errors.AsType[*mnemonic.WordError](err); !ok || bad.Position != 5 || strings.Contains(err.Error(), "Portuguese") {
 		t.Errorf("a wrong word in a grid: got %v", err)
 	}
 	if _, err := parse(strings.Replace(grid(words, 2, "%d. %s "), "\n2.", "\n3.", 1)); err == nil || !strings.Contains(err.Error(), "number 2") {
 		t.Errorf("a repeated number: got %v", err)
+	}
+	// This is BIP39's Portuguese phrase for 16 zero bytes.
+	if _, err := parse(strings.Repeat("abacate ", 11) + "abater"); err == nil || !strings.Contains(err.Error(), "Portuguese phrases are not supported") {
+		t.Errorf("a Portuguese phrase: got %v", err)
 	}
 	if _, err := parse(""); !errors.Is(err, mnemonic.ErrWordCount) {
 		t.Errorf("nothing: got %v", err)

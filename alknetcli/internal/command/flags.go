@@ -68,7 +68,7 @@ func languageNames() (names []string) {
 func (s PhraseShape) Generate() (secret.Bytes, error) {
 	language := mnemonic.Language(strings.ReplaceAll(strings.ToLower(s.language), "_", "-"))
 	if language.Words() == nil {
-		return secret.Bytes{}, Usagef("unknown language %q: use one of %s", s.language, strings.Join(languageNames(), ", "))
+		return secret.Bytes{}, Usagef("unknown language %q: use one of %s (Portuguese is not supported)", s.language, strings.Join(languageNames(), ", "))
 	}
 	phrase, err := mnemonic.Generate(s.words, language)
 	if err != nil {
