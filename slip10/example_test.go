@@ -14,11 +14,7 @@ func Example() {
 	seed := secret.Take([]byte{0, 1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 11, 12, 13, 14, 15})
 	defer seed.Wipe()
 
-	path, err := hdpath.Parse("m/0'")
-	if err != nil {
-		log.Panic(err)
-	}
-	key, err := slip10.Derive(seed, path)
+	key, err := slip10.Derive(seed, hdpath.MustParse("m/0'"))
 	if err != nil {
 		log.Panic(err)
 	}

@@ -9,26 +9,61 @@ import (
 	"github.com/alknet/vault/secret"
 )
 
-// Sign signs message as [ed25519.PrivateKey.Sign] does. It reads no randomness.
-func (k *Key) Sign(_ io.Reader, message []byte, opts crypto.SignerOpts) ([]byte, error) {
-	private, err := k.PrivateKey()
+// Sign signs message as [ed25519.PrivateKey.Sign] does. It reads no randomness,
+// and nil opts mean plain Ed25519.
+func (k *Key) Sign(_ io.Reader, message []byte, opts crypto.SignerOpts) (signature []byte, err error) {
+	pair, err := k.keptPair()
 	if err != nil {
 		return nil, err
 	}
-	defer private.Wipe()
-	return Sign(private, message, opts)
-}
-
-// Sign is [Key.Sign] for a bare 32-byte private key. Nil opts mean plain Ed25519.
-func Sign(private secret.Bytes, message []byte, opts crypto.SignerOpts) (signature []byte, err error) {
-	if opts == nil {
-		opts = crypto.Hash(0)
-	}
-	err = expand(private, func(key ed25519.PrivateKey) error {
-		signature, err = key.Sign(nil, message, opts)
+	err = pair.Expose(func(key []byte) error {
+		signature, err = sign(key, message, opts)
 		return err
 	})
 	return signature, err
+}
+
+// keptPair returns k as an ed25519.PrivateKey, always at the same address, since
+// that is how crypto/ed25519 finds the work that it has done for a key.
+func (k *Key) keptPair() (_ secret.Bytes, err error) {
+	k.mu.Lock()
+	defer k.mu.Unlock()
+	if k.pair.Len() == 0 {
+		err = k.expand(func(key ed25519.PrivateKey) { k.pair = secret.Copy(key) })
+	}
+	return k.pair, err
+}
+
+// expand lends use the key in the form of crypto/ed25519, and notes its public
+// half. The caller holds k.mu.
+func (k *Key) expand(use func(ed25519.PrivateKey)) error {
+	private, err := k.PrivateKey()
+	if err != nil {
+		return err
+	}
+	defer private.Wipe()
+	return expand(private, func(key ed25519.PrivateKey) error {
+		k.public = new([ed25519.PublicKeySize]byte(key[keySize:]))
+		use(key)
+		return nil
+	})
+}
+
+// Sign is [Key.Sign] for a bare 32-byte private key. It takes twice as long, since
+// it computes the public key each time.
+func Sign(private secret.Bytes, message []byte, opts crypto.SignerOpts) (signature []byte, err error) {
+	err = expand(private, func(key ed25519.PrivateKey) error {
+		signature, err = sign(key, message, opts)
+		return err
+	})
+	return signature, err
+}
+
+func sign(key ed25519.PrivateKey, message []byte, opts crypto.SignerOpts) ([]byte, error) {
+	if opts == nil {
+		opts = crypto.Hash(0)
+	}
+	return key.Sign(nil, message, opts)
 }
 
 // expand lends use the key in the form of crypto/ed25519. It is a copy on Go's

@@ -10,7 +10,7 @@ import (
 	"encoding/binary"
 	"errors"
 	"fmt"
-	"sync/atomic"
+	"sync"
 
 	"github.com/alknet/vault/secret"
 	"github.com/alknet/vault/secret/hmac512"
@@ -33,12 +33,34 @@ type node = [hmac512.Size]byte
 const keySize = 32
 
 // Key is an extended private key and a [crypto.Signer]. It is safe for
-// concurrent use, never prints its secrets, and must not be copied.
+// concurrent use, and must not be copied. It prints as its path, and never shows
+// its secrets. The zero value is no key, and its uses fail as a wiped key's do.
 type Key struct {
-	path   hdpath.Path
-	node   secret.Bytes
-	public atomic.Pointer[[ed25519.PublicKeySize]byte] // computed on demand
+	placedNode
+
+	// These are computed on demand, since each takes longer than a derivation.
+	mu     sync.Mutex
+	public *[ed25519.PublicKeySize]byte
+	pair   secret.Bytes // an ed25519.PrivateKey
 }
+
+// A placedNode is the part of a key that never changes. Its methods serve a Key in
+// a field as well as a pointer to one.
+type placedNode struct {
+	path hdpath.Path
+	node secret.Bytes
+}
+
+// String names the key by its path.
+func (p placedNode) String() string {
+	if p.node.Len() == 0 {
+		return "no key"
+	}
+	return "ed25519 key at " + p.path.String()
+}
+
+// MarshalText returns the same, from which no key can be unmarshalled.
+func (p placedNode) MarshalText() ([]byte, error) { return []byte(p.String()), nil }
 
 // Derive returns the key at path below the seed's master key.
 func Derive(seed secret.Bytes, path hdpath.Path) (*Key, error) {
@@ -73,7 +95,7 @@ func derive(origin secret.Bytes, path hdpath.Path, depth int, start func(*node, 
 		}
 		var message [1 + keySize + 4]byte // 0x00, the private key, the index
 		defer clear(message[:])
-		for i := depth; i < path.Depth(); i++ {
+		for i, end := depth, path.Depth(); i < end; i++ {
 			index := path.Index(i)
 			if index < hdpath.Hardened {
 				return ErrNotHardened
@@ -87,7 +109,7 @@ func derive(origin secret.Bytes, path hdpath.Path, depth int, start func(*node, 
 	if err != nil {
 		return nil, err
 	}
-	return &Key{path: path, node: result}, nil
+	return &Key{placedNode: placedNode{path, result}}, nil
 }
 
 // Path returns where k is below the master key.
@@ -112,23 +134,17 @@ func (k *Key) half(offset int) (half secret.Bytes, err error) {
 }
 
 // PublicKey returns the public key, without the zero byte that SLIP-0010 puts
-// before it. The first call computes it, and fails if k has been wiped.
+// before it. Once this or Sign has computed it, k keeps it even when wiped. A
+// first call after Wipe fails.
 func (k *Key) PublicKey() (ed25519.PublicKey, error) {
-	if k.public.Load() == nil {
-		private, err := k.PrivateKey()
-		if err != nil {
-			return nil, err
-		}
-		defer private.Wipe()
-		err = expand(private, func(key ed25519.PrivateKey) error {
-			k.public.Store(new([ed25519.PublicKeySize]byte(key[keySize:])))
-			return nil
-		})
-		if err != nil {
+	k.mu.Lock()
+	defer k.mu.Unlock()
+	if k.public == nil {
+		if err := k.expand(func(ed25519.PrivateKey) {}); err != nil {
 			return nil, err
 		}
 	}
-	public := *k.public.Load()
+	public := *k.public
 	return public[:], nil
 }
 
@@ -143,4 +159,10 @@ func (k *Key) Public() crypto.PublicKey {
 
 // Wipe zeroes the private key and chain code. Uses of them then fail with
 // [secret.ErrWiped].
-func (k *Key) Wipe() { k.node.Wipe() }
+func (k *Key) Wipe() {
+	k.mu.Lock()
+	defer k.mu.Unlock()
+	k.node.Wipe()
+	k.pair.Wipe()
+	k.pair = secret.Bytes{} // crypto/ed25519 holds its own copy while this is reachable
+}

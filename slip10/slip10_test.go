@@ -4,10 +4,12 @@ import (
 	"bytes"
 	"crypto"
 	"crypto/ed25519"
+	"crypto/sha512"
 	"errors"
 	"os"
 	"os/exec"
 	"runtime"
+	"sync"
 	"testing"
 
 	"github.com/alknet/vault/secret"
@@ -83,6 +85,41 @@ func TestRefusals(t *testing.T) {
 			if !errors.Is(err, secret.ErrWiped) {
 				t.Errorf("wiped or zero key: got %v", err)
 			}
+		}
+	}
+}
+
+func TestKeptKeySignsAsTheStandardLibraryDoes(t *testing.T) {
+	set := vectors.Keys()[0]
+	v := set.SLIP10[0]
+	key, peer := must(slip10.Derive(secret.Take(set.Seed), hdpath.MustParse(v.Path))), ed25519.NewKeyFromSeed(v.Private)
+	digest := sha512.Sum512(nil)
+	for _, opts := range []crypto.SignerOpts{crypto.Hash(0), crypto.SHA512, &ed25519.Options{Context: "context"}} {
+		if !bytes.Equal(must(key.Sign(nil, digest[:], opts)), must(peer.Sign(nil, digest[:], opts))) {
+			t.Errorf("%v: wrong signature", opts)
+		}
+	}
+	key.Wipe()
+	if _, err := key.Sign(nil, nil, nil); !errors.Is(err, secret.ErrWiped) || !bytes.Equal(must(key.PublicKey()), v.Public) {
+		t.Errorf("after Wipe: %v", err)
+	}
+}
+
+func TestWipeRacingWithTheFirstSignature(t *testing.T) {
+	set := vectors.Keys()[0]
+	for range 200 {
+		key := must(slip10.Derive(secret.Take(set.Seed), hdpath.MustParse(set.SLIP10[0].Path)))
+		var wg sync.WaitGroup
+		wg.Go(func() {
+			signature, err := key.Sign(nil, nil, nil)
+			if !errors.Is(err, secret.ErrWiped) && !ed25519.Verify([]byte(set.SLIP10[0].Public), nil, signature) {
+				t.Errorf("wrong signature: %v", err)
+			}
+		})
+		wg.Go(key.Wipe)
+		wg.Wait()
+		if _, err := key.Sign(nil, nil, nil); !errors.Is(err, secret.ErrWiped) {
+			t.Fatalf("after Wipe: got %v", err)
 		}
 	}
 }
