@@ -3,8 +3,10 @@ package bip32eth_test
 import (
 	"bytes"
 	"encoding/hex"
+	"encoding/json"
 	"errors"
 	"fmt"
+	"strconv"
 	"strings"
 	"testing"
 
@@ -95,6 +97,56 @@ func TestEthereum(t *testing.T) {
 				t.Errorf("the high-s twin: got %v", err)
 			}
 		}
+	}
+}
+
+func TestSignaturesAreThoseOfGoEthereum(t *testing.T) {
+	set := vectors.Keys()[0]
+	key := derive(set.Seed, set.Ethereum[0].Path)
+	for _, tx := range vectors.Transactions() {
+		signature := must(key.Sign([32]byte(tx.Hash)))
+		raw := signature.Raw()
+		if !bytes.Equal(raw[:], tx.Signature) || must(signature.Recover([32]byte(tx.Hash))).String() != tx.Sender {
+			t.Errorf("%s on chain %d: got %x", tx.Type, tx.ChainID, raw)
+		}
+		if again := bip32eth.Signature(raw).Raw(); again != raw {
+			t.Errorf("a raw signature is changed to %x", again)
+		}
+	}
+}
+
+func TestXpubInJSON(t *testing.T) {
+	vectors.RunStandards(t, func(t *testing.T, s vectors.Standards) {
+		var x bip32eth.Xpub
+		for _, v := range s.BIP32.Valid {
+			text := strconv.Quote(v.Xpub)
+			if got := must(json.Marshal(*must(derive(v.Seed, v.Path).Xpub()))); string(got) != text {
+				t.Errorf("%s: written as %s", v.Path, got)
+			}
+			if err := json.Unmarshal([]byte(text), &x); err != nil || x.Address() != derive(v.Seed, v.Path).Address() {
+				t.Errorf("%s: read as %s, %v", v.Path, x, err)
+			}
+			for _, bad := range []string{"{}", `""`, strconv.Quote(v.Xprv)} {
+				if err := json.Unmarshal([]byte(bad), &x); err == nil || x.String() != v.Xpub {
+					t.Errorf("%s: read as %s, %v", bad, x, err)
+				}
+			}
+		}
+	})
+}
+
+func TestZeroAndWipedKeys(t *testing.T) {
+	key := derive(make([]byte, 32), "m/0")
+	address := key.Address()
+	key.Wipe()
+	if got, want := fmt.Sprint(key), "secp256k1 key at m/0 for "+address.String(); got != want || len(key.PublicKey()) != 33 {
+		t.Errorf("a wiped key is %s", got)
+	}
+	var k bip32eth.Key
+	var x bip32eth.Xpub
+	if _, err := x.MarshalText(); err == nil || k.Address() != (bip32eth.Address{}) || x.Address() != k.Address() ||
+		k.PublicKey() != nil || x.PublicKey() != nil || x.ChainCode() != nil || fmt.Sprint(&k, x) != "no key no key" {
+		t.Errorf("the zero values are %v and %v", &k, x)
 	}
 }
 

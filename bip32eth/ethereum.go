@@ -16,41 +16,27 @@ import (
 // ErrInvalidSignature means that no signer can be recovered from a signature.
 var ErrInvalidSignature = errors.New("invalid Ethereum signature")
 
-// Address is an Ethereum account's address.
-type Address [20]byte
-
-// AddressOf returns the address of a compressed or uncompressed public key.
-func AddressOf(publicKey []byte) (Address, error) {
-	p, err := parsePoint(publicKey)
-	if err != nil {
-		return Address{}, err
-	}
-	return p.address(), nil
-}
-
-func (p *point) address() Address {
-	hash := keccak(p[:])
-	return Address(hash[len(hash)-len(Address{}):])
-}
-
-// String returns "0x" and the address in the mixed-case hex of EIP-55.
-func (a Address) String() string {
-	digits := hex.AppendEncode(nil, a[:])
-	hash := keccak(digits)
-	for i, c := range digits {
-		if c >= 'a' && hash[i/2]&(0x80>>(4*(i%2))) != 0 {
-			digits[i] -= 'a' - 'A'
-		}
-	}
-	return "0x" + string(digits)
-}
-
-// Signature is r (32 bytes), s (32 bytes) and v, which is 27 or 28. For a
-// transaction's y-parity, subtract 27 from v.
+// Signature is r (32 bytes), s (32 bytes) and v, which is 27 or 28, as signed
+// messages and ecrecover have it. For go-ethereum, call [Signature.Raw].
 type Signature [65]byte
+
+// Raw returns the signature with v as 0 or 1, which is what go-ethereum takes.
+// Given 27 or 28, its WithSignature can report no error and name another chain.
+func (s Signature) Raw() [65]byte {
+	if s[64] >= 27 {
+		s[64] -= 27
+	}
+	return s
+}
 
 // String returns "0x" and the signature in hex.
 func (s Signature) String() string { return "0x" + hex.EncodeToString(s[:]) }
+
+// Format makes %x print the signature's bytes, and not the bytes of its text.
+func (s Signature) Format(f fmt.State, verb rune) {
+	type Signature [65]byte // it has no methods, and %#v gives it the same name
+	format(f, verb, s, Signature(s))
+}
 
 // HashMessage returns the hash that an EIP-191 personal signature covers.
 func HashMessage(message []byte) [32]byte {

@@ -20,11 +20,7 @@ func Example() {
 	seed := secret.Take(raw)
 	defer seed.Wipe()
 
-	path, err := hdpath.Parse("m/44'/60'/0'/0/0")
-	if err != nil {
-		log.Panic(err)
-	}
-	key, err := bip32eth.Derive(seed, path)
+	key, err := bip32eth.Derive(seed, hdpath.MustParse("m/44'/60'/0'/0/0"))
 	if err != nil {
 		log.Panic(err)
 	}

@@ -4,9 +4,19 @@
 // [Derive] returns the [Key] at a path. For many addresses, derive their parent
 // once and call [Key.Child], or hand out its [Xpub], which needs no secret.
 //
-// The curve arithmetic is btcec's, whose base multiplication does not run in
-// constant time. Do not derive or sign where an attacker can time the process
-// closely or shares its CPU caches.
+// # Timing
+//
+// The curve arithmetic is btcec's. Its base multiplication does not run in
+// constant time, and nor does its inversion of a signature's secret nonce. Do not
+// derive or sign where an attacker can time the process closely or shares its CPU
+// caches.
+//
+// # Coming from go-ethereum-hdwallet
+//
+// By default that package departs from BIP32 when a parent's private key starts
+// with a zero byte, which gives other addresses for roughly one phrase in 130. This
+// package follows BIP32, as other wallets do. The example named hdwallet shows
+// whether a seed is affected.
 package bip32eth
 
 import (
@@ -40,14 +50,34 @@ const keySize = 32
 // A node is a private key followed by its chain code.
 type node [hmac512.Size]byte
 
-// Key is an extended private key. It is safe for concurrent use, never prints
-// its secrets, and must not be copied.
+// Key is an extended private key. It is safe for concurrent use, and must not be
+// copied. It prints as its path and address, and never shows its secrets.
+//
+// The zero value is no key: it has no public key, its address is all zeros, and
+// its other uses fail as a wiped key's do.
 type Key struct {
-	_      [0]sync.Mutex // makes go vet report copies
+	_ [0]sync.Mutex // makes go vet report copies
+	label
+	node secret.Bytes
+}
+
+// A label is what a key shows of itself. Its methods serve a Key in a field as
+// well as a pointer to one.
+type label struct {
 	place  place
 	public point
-	node   secret.Bytes
 }
+
+// String names the key by its path and address.
+func (l label) String() string {
+	if l.public.isZero() {
+		return "no key"
+	}
+	return fmt.Sprintf("secp256k1 key at %s for %s", l.place.path, l.public.address())
+}
+
+// MarshalText returns the same, from which no key can be unmarshalled.
+func (l label) MarshalText() ([]byte, error) { return []byte(l.String()), nil }
 
 // Derive returns the key at path below the seed's master key.
 func Derive(seed secret.Bytes, path hdpath.Path) (*Key, error) {
@@ -144,13 +174,13 @@ func (k *Key) half(offset int) (half secret.Bytes, err error) {
 }
 
 // PublicKey returns the 33-byte compressed public key.
-func (k *Key) PublicKey() []byte { return k.public.appendCompressed(nil) }
+func (k *Key) PublicKey() []byte { return k.public.compressed() }
 
 // Address returns the key's Ethereum address.
 func (k *Key) Address() Address { return k.public.address() }
 
 // Wipe zeroes the private key and chain code. Uses of them then fail with
-// [secret.ErrWiped].
+// [secret.ErrWiped]. The public key and the address remain.
 func (k *Key) Wipe() { k.node.Wipe() }
 
 // descend turns n into its child. public is n's, and unused if index is hardened.

@@ -8,8 +8,11 @@ import (
 	"golang.org/x/crypto/ripemd160" //nolint:staticcheck // BIP32 fingerprints are defined with it.
 )
 
-// A point is a public key as its affine coordinates: x, then y.
+// A point is a public key as its affine coordinates: x, then y. The zero value is
+// not on the curve, and stands for no key.
 type point [2 * keySize]byte
+
+func (p *point) isZero() bool { return *p == point{} }
 
 func affine(j *btcec.JacobianPoint) (p point) {
 	j.ToAffine()
@@ -32,6 +35,13 @@ func (p *point) jacobian() (j btcec.JacobianPoint) {
 	j.Y.SetByteSlice(p[keySize:])
 	j.Z.SetInt(1)
 	return j
+}
+
+func (p *point) compressed() []byte {
+	if p.isZero() {
+		return nil
+	}
+	return p.appendCompressed(nil)
 }
 
 func (p *point) appendCompressed(b []byte) []byte {

@@ -90,14 +90,37 @@ func ParseXprv(text secret.Bytes) (*Key, error) {
 }
 
 // String returns x in BIP32's text form, which starts with "xpub".
-func (x *Xpub) String() string {
+func (x Xpub) String() string {
+	if x.public.isZero() {
+		return "no key"
+	}
 	b := append(x.place.header(xpubVersion), x.chainCode[:]...)
 	return string(encodeBase58Check(x.public.appendCompressed(b)))
 }
 
+// MarshalText returns the form of [Xpub.String]. It fails for the zero value.
+func (x Xpub) MarshalText() ([]byte, error) {
+	if x.public.isZero() {
+		return nil, fmt.Errorf("%w: the Xpub is the zero value", ErrInvalidKey)
+	}
+	return []byte(x.String()), nil
+}
+
+// UnmarshalText sets x as [ParseXpub] reads text. The text holds no path, so
+// [Xpub.Path] starts again from m.
+func (x *Xpub) UnmarshalText(text []byte) error {
+	parsed, err := parseXpub(text)
+	if err == nil {
+		*x = *parsed
+	}
+	return err
+}
+
 // ParseXpub reads the form that [Xpub.String] writes.
-func ParseXpub(text string) (*Xpub, error) {
-	b, err := decodeBase58Check([]byte(text))
+func ParseXpub(text string) (*Xpub, error) { return parseXpub([]byte(text)) }
+
+func parseXpub(text []byte) (*Xpub, error) {
+	b, err := decodeBase58Check(text)
 	if err != nil {
 		return nil, err
 	}

@@ -1,6 +1,7 @@
 package bip32eth
 
 import (
+	"bytes"
 	"encoding/binary"
 
 	"github.com/btcsuite/btcd/btcec/v2"
@@ -11,7 +12,10 @@ import (
 
 // Xpub is an extended public key. It derives the public keys of unhardened
 // children. Together with one such child's private key it gives away its own,
-// so share it with care.
+// so share it with care. In JSON and other encodings it is its text form.
+//
+// The zero value is no key: it has no text, public key or children, and its address
+// is all zeros.
 type Xpub struct {
 	place     place
 	public    point
@@ -40,7 +44,7 @@ func (x *Xpub) Child(index uint32) (*Xpub, error) {
 	hmac512.Sum(&mac, x.chainCode[:], binary.BigEndian.AppendUint32(x.PublicKey(), index))
 
 	var tweak btcec.ModNScalar
-	if tweak.SetByteSlice(mac[:keySize]) || x.public == (point{}) {
+	if tweak.SetByteSlice(mac[:keySize]) || x.public.isZero() {
 		return nil, ErrInvalidKey
 	}
 	var offset, sum btcec.JacobianPoint
@@ -48,7 +52,7 @@ func (x *Xpub) Child(index uint32) (*Xpub, error) {
 	btcec.ScalarBaseMultNonConst(&tweak, &offset)
 	btcec.AddNonConst(&parent, &offset, &sum)
 	child := &Xpub{place: at, public: affine(&sum), chainCode: [keySize]byte(mac[keySize:])}
-	if child.public == (point{}) { // the point at infinity
+	if child.public.isZero() { // the point at infinity
 		return nil, ErrInvalidKey
 	}
 	return child, nil
@@ -59,10 +63,15 @@ func (x *Xpub) Child(index uint32) (*Xpub, error) {
 func (x *Xpub) Path() hdpath.Path { return x.place.path }
 
 // PublicKey returns the 33-byte compressed public key.
-func (x *Xpub) PublicKey() []byte { return x.public.appendCompressed(nil) }
+func (x *Xpub) PublicKey() []byte { return x.public.compressed() }
 
 // ChainCode returns the 32-byte chain code.
-func (x *Xpub) ChainCode() []byte { return append([]byte(nil), x.chainCode[:]...) }
+func (x *Xpub) ChainCode() []byte {
+	if x.public.isZero() {
+		return nil
+	}
+	return bytes.Clone(x.chainCode[:])
+}
 
 // Address returns the key's Ethereum address.
 func (x *Xpub) Address() Address { return x.public.address() }

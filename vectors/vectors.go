@@ -5,7 +5,8 @@
 //
 //   - [Keys]: the npm packages ed25519-hd-key 2.0.0 (SLIP-0010) and ethers
 //     6.17.0 (BIP32, EIP-55, EIP-191), and Node's crypto module.
-//   - [Envelopes] and [Keyring]: Node's crypto module.
+//   - [Envelopes], [Keyring] and [Masters]: Node's crypto module.
+//   - [Transactions]: go-ethereum 1.17.10.
 //   - [Legacy]: Node's crypto module, with the Rust vault's keys derived by the
 //     ed25519-bip32 0.4.2 crate. The TypeScript cases follow that program's
 //     documented parameters; its own code did not make them.
@@ -80,6 +81,28 @@ type KeyringSet struct {
 // Keyring returns the cases for the keyring's sealed form.
 func Keyring() KeyringSet { return embedded[KeyringSet]("keyring.json") }
 
+// Master is a keyring's master key, as the first of [Keys] derives it.
+type Master struct {
+	Version uint32
+	Path    string
+	Key     Hex
+}
+
+// Masters returns the cases for vaultsvc.KeyringPath.
+func Masters() []Master { return embedded[[]Master]("masters.json") }
+
+// Transaction is an Ethereum transaction from the first account of the first of
+// [Keys]. ChainID and Sender are what go-ethereum reads back from it.
+type Transaction struct {
+	Type, Sender string
+	ChainID      uint64
+	// Signature is over Hash, with v as 0 or 1. Signed is the whole transaction.
+	Hash, Signature, Signed Hex
+}
+
+// Transactions returns legacy and EIP-1559 transactions, with both values of v.
+func Transactions() []Transaction { return embedded[[]Transaction]("transactions.json") }
+
 // LegacySet is envelopes in the formats of the two predecessors.
 type LegacySet struct {
 	TypeScript []struct {
@@ -122,7 +145,7 @@ type SharingSet struct {
 // Sharing returns the cases for grants.
 func Sharing() SharingSet { return embedded[SharingSet]("sharing.json") }
 
-func embedded[T SharingSet | KeyringSet | EnvelopeSet | LegacySet | []KeySet](name string) T {
+func embedded[T SharingSet | KeyringSet | EnvelopeSet | LegacySet | []KeySet | []Master | []Transaction](name string) T {
 	var set T
 	if err := load(data, "data/"+name, &set); err != nil {
 		panic(err) // the file is compiled in

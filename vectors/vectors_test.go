@@ -13,6 +13,7 @@ func TestEverySetHasCases(t *testing.T) {
 		"slip10": len(keys.SLIP10), "ethereum": len(keys.Ethereum), "passwords": len(keys.Passwords),
 		"valid": len(vectors.Envelopes().Valid), "invalid": len(vectors.Envelopes().Invalid),
 		"keyring": len(vectors.Keyring().Cases), "masters": len(vectors.Keyring().Masters),
+		"paths of masters": len(vectors.Masters()), "transactions": len(vectors.Transactions()),
 		"typescript": len(vectors.Legacy().TypeScript), "rust": len(vectors.Legacy().Rust),
 	} {
 		if n == 0 {
