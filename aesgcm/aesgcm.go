@@ -8,6 +8,10 @@
 //
 // Because IVs are random, one key must encrypt no more than 2^32 envelopes.
 //
+// An [Envelope] goes into JSON and into a SQL column as it is. Nothing binds it to
+// its place, so whoever can write there can swap two envelopes unnoticed. To bind a
+// value to its row, use package keyring, with masters from vaultsvc.KeyringPath.
+//
 // The key version is a label for the caller, who picks the [Key] by it. Most
 // programs use vaultsvc, which does so.
 package aesgcm

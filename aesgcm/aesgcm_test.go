@@ -3,6 +3,8 @@ package aesgcm_test
 import (
 	"bytes"
 	"crypto/rand"
+	"database/sql"
+	"database/sql/driver"
 	"encoding/json"
 	"errors"
 	"slices"
@@ -155,5 +157,30 @@ func TestLimitsAndWipe(t *testing.T) {
 	_, errSeal := key.Encrypt(nil, 2)
 	if _, err := key.Decrypt(e); !errors.Is(err, secret.ErrWiped) || !errors.Is(errSeal, secret.ErrWiped) {
 		t.Errorf("after Wipe: got %v and %v", errSeal, err)
+	}
+}
+
+func TestEnvelopeInAColumn(t *testing.T) {
+	const text = `{"keyVersion":2,"salt":"AAAA","iv":"AAAAAAAAAAAAAAAA","data":"/AAAAAAAAAAAAAAAAAAAAA=="}`
+	// This is how a jsonb column gives it back.
+	const reordered = `{"iv": "AAAAAAAAAAAAAAAA", "data": "/AAAAAAAAAAAAAAAAAAAAA==", "salt": "AAAA", "keyVersion": 2}`
+	var e aesgcm.Envelope
+	for _, src := range []driver.Value{text, []byte(text), reordered} {
+		e = aesgcm.Envelope{}
+		err := sql.Scanner(&e).Scan(src)
+		if b, ok := src.([]byte); ok {
+			clear(b) // a driver reuses its buffer
+		}
+		if got, errValue := driver.Valuer(e).Value(); err != nil || got != text {
+			t.Errorf("from %T: got %v, %v, %v", src, got, err, errValue)
+		}
+	}
+	for _, src := range []driver.Value{nil, "", "null", int64(2)} {
+		if err := e.Scan(src); !errors.Is(err, aesgcm.ErrMalformed) || e.KeyVersion != 2 {
+			t.Errorf("from %#v: got %v, %v", src, e, err)
+		}
+	}
+	if got, err := new(aesgcm.Envelope).Value(); got != nil || !errors.Is(err, aesgcm.ErrMalformed) {
+		t.Errorf("the zero value: got %v, %v", got, err)
 	}
 }
