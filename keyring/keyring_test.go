@@ -9,6 +9,7 @@ import (
 	"iter"
 	"slices"
 	"strconv"
+	"strings"
 	"sync"
 	"testing"
 	"testing/cryptotest"
@@ -47,6 +48,9 @@ func TestVectors(t *testing.T) {
 		versioned := c.Info != c.Cell+":"+c.Layer+":"+c.Context
 		if key, err := r.Key(scope, c.Version); err != nil || key.Equal(secret.Take(c.Key)) != versioned {
 			t.Errorf("%s: wrong key: %v", c.Note, err)
+		}
+		if version, ok := keyring.VersionOf(c.Sealed); versioned && (!ok || version != c.Version) {
+			t.Errorf("%s: version %d, %v", c.Note, version, ok)
 		}
 		resealed, moved, err := r.Reseal(scope, c.Sealed)
 		if got, _ := r.Open(scope, resealed); err != nil || moved != (c.Version != 7) || !got.Equal(want) ||
@@ -136,6 +140,20 @@ func TestRefusals(t *testing.T) {
 	}
 	if r.Wipe(); !errors.Is(seal(scope), keyring.ErrNoActiveKey) || len(r.Versions()) != 0 {
 		t.Error("usable after Wipe")
+	}
+}
+
+func TestDataWithNoHeaderHasOneCause(t *testing.T) {
+	r := new(keyring.Ring)
+	activate(t, r, 1)
+	for _, sealed := range []string{"", "AKR1", "AKR1\x00\x00\x01", "AKR2\x00\x00\x00\x01", strings.Repeat("x", 100)} {
+		_, err := r.Open(scope, []byte(sealed))
+		if !errors.Is(err, keyring.ErrAuthentication) || errors.Is(err, keyring.ErrUnknownVersion) || strings.Contains(err.Error(), "\n") {
+			t.Errorf("%q: got %q", sealed, err)
+		}
+		if version, ok := keyring.VersionOf([]byte(sealed)); ok || version != 0 {
+			t.Errorf("%q has version %d", sealed, version)
+		}
 	}
 }
 

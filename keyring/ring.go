@@ -1,9 +1,10 @@
 // Package keyring seals data under versioned master keys that can be rotated
 // while the program runs.
 //
-// The program supplies the 256-bit masters, from a vault or a KMS; rotating a
-// key in the KMS does not rotate the ring. Each [Scope] gets its own key from
-// each master. A rotation has four steps, and data opens throughout:
+// The program supplies the 256-bit masters, from a KMS or from a vault's
+// vaultsvc.KeyringPath; rotating a key in the KMS does not rotate the ring. Each
+// [Scope] gets its own key from each master, so a scope that names a row binds a
+// value to that row. A rotation has four steps, and data opens throughout:
 //
 //  1. [Ring.Add] the new master on every node, so that all can open under it.
 //  2. [Ring.Activate] it on every node, so that all seal under it.

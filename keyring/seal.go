@@ -6,6 +6,7 @@ import (
 	"crypto/cipher"
 	"encoding/binary"
 	"errors"
+	"fmt"
 
 	"github.com/alknet/vault/secret"
 )
@@ -57,6 +58,19 @@ func (r *Ring) Reseal(scope Scope, sealed []byte) (resealed []byte, moved bool, 
 	return resealed, err == nil, err
 }
 
+// VersionOf returns the version that sealed data names, so that a program can find
+// what is left to sweep. It reports false for data with no header, which
+// [Ring.Open] tries under version 0.
+//
+// The answer is not authenticated: whoever can write the data can change it, and
+// only Open notices. So let [Ring.Sweep] decide whether a version can be retired.
+func VersionOf(sealed []byte) (version uint32, ok bool) {
+	if len(sealed) < headerSize || !bytes.HasPrefix(sealed, []byte(magic)) {
+		return 0, false
+	}
+	return binary.BigEndian.Uint32(sealed[len(magic):]), true
+}
+
 // seal and the functions below need r.mu to be held.
 func (r *Ring) seal(scope Scope, plaintext []byte) (sealed []byte, err error) {
 	if !r.hasActive {
@@ -85,8 +99,7 @@ func (r *Ring) open(scope Scope, sealed []byte) (plaintext secret.Bytes, version
 		})
 	}
 	var errHeader error
-	if len(sealed) >= headerSize && bytes.HasPrefix(sealed, []byte(magic)) {
-		version = binary.BigEndian.Uint32(sealed[len(magic):])
+	if version, ok := VersionOf(sealed); ok {
 		if errHeader = try(version, scope.info(version), sealed[:headerSize], sealed[headerSize:]); errHeader == nil {
 			return plaintext, version, nil
 		}
@@ -97,8 +110,8 @@ func (r *Ring) open(scope Scope, sealed []byte) (plaintext secret.Bytes, version
 		return plaintext, 0, nil
 	case errHeader != nil:
 		return secret.Bytes{}, 0, errHeader
-	case errors.Is(err, ErrUnknownVersion): // or else the header is damaged
-		return secret.Bytes{}, 0, errors.Join(ErrAuthentication, err)
+	case errors.Is(err, ErrUnknownVersion):
+		return secret.Bytes{}, 0, fmt.Errorf("%w (it has no header, and the ring has no version 0 for such data)", ErrAuthentication)
 	}
 	return secret.Bytes{}, 0, err
 }

@@ -44,6 +44,11 @@ type SweepReport struct {
 // It returns nil only if all items are under the active version. If some
 // remain, or another version was activated meanwhile, the error wraps
 // [ErrIncomplete]. A sweep may be repeated at any time.
+//
+// Replace is called while items is still running. So do not yield from an open
+// sql.Rows: the update would wait for its connection, or for its lock in SQLite.
+// Read a page, close the rows, and yield that. Package credstore's example named
+// ownTable does so.
 func (r *Ring) Sweep(ctx context.Context, items iter.Seq2[Item, error]) (SweepReport, error) {
 	var report SweepReport
 	target, ok := r.Active()
