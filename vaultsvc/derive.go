@@ -5,7 +5,6 @@ import (
 	"encoding/base64"
 	"encoding/hex"
 	"fmt"
-	"sync"
 
 	"github.com/alknet/vault/secret"
 	"github.com/alknet/vault/slip10/hdpath"
@@ -26,22 +25,20 @@ func (v *Vault) DeriveEthereumKey(path string) (*DerivedKey, error) {
 }
 
 func (v *Vault) deriveKey(keyType KeyType, path string) (*DerivedKey, error) {
-	v.mu.RLock()
-	defer v.mu.RUnlock()
-	return v.copyKey(keyType, path)
+	defer v.mu.RLock().RUnlock()
+	return v.lendKey(keyType, path)
 }
 
-// copyKey is deriveKey for a caller that holds v.mu.
-func (v *Vault) copyKey(keyType KeyType, path string) (*DerivedKey, error) {
-	name, err := nameKey(keyType, path)
-	if err != nil {
-		return nil, err
-	}
-	key := &DerivedKey{keyType: keyType, path: name.path}
-	err = v.useKey(name, func(c *cached) (err error) {
-		key.public = c.public
-		key.private, err = c.private.Clone()
-		return err
+// lendKey is deriveKey for a caller that holds v.mu.
+func (v *Vault) lendKey(keyType KeyType, path string) (*DerivedKey, error) {
+	key := new(DerivedKey)
+	err := v.useKey(keyName{keyType, path}, func(c *cached) error {
+		if err := c.hold(); err != nil {
+			return err
+		}
+		key.shared = c.publicHalf
+		key.held.Store(c)
+		return nil
 	})
 	if err != nil {
 		return nil, derivationError(err)
@@ -52,22 +49,14 @@ func (v *Vault) copyKey(keyType KeyType, path string) (*DerivedKey, error) {
 // Fingerprint names the phrase and passphrase without giving them away. It is
 // the first 16 hex digits of the SHA-256 of the identity's public key.
 func (v *Vault) Fingerprint() (string, error) {
-	v.mu.RLock()
-	defer v.mu.RUnlock()
+	defer v.mu.RLock().RUnlock()
 	return v.fingerprint()
 }
 
-// identityName is parsed once, since a store asks for the fingerprint in every transaction.
-var identityName = sync.OnceValues(func() (*keyName, error) { return nameKey(Ed25519, IdentityPath) })
-
 // fingerprint is Fingerprint for a caller that holds v.mu.
 func (v *Vault) fingerprint() (string, error) {
-	name, err := identityName()
-	if err != nil {
-		return "", err
-	}
 	var sum [sha256.Size]byte
-	err = v.useKey(name, func(c *cached) error {
+	err := v.useKey(keyName{Ed25519, IdentityPath}, func(c *cached) error {
 		sum = sha256.Sum256(c.public)
 		return nil
 	})
@@ -84,12 +73,11 @@ func (v *Vault) DeriveWithFingerprint(keyType KeyType, path string) (key *Derive
 	if keyType != Ed25519 && keyType != AES256GCM && keyType != Secp256k1 {
 		return nil, "", ErrUnsupportedKeyType
 	}
-	v.mu.RLock()
-	defer v.mu.RUnlock()
+	defer v.mu.RLock().RUnlock()
 	if fingerprint, err = v.fingerprint(); err != nil {
 		return nil, "", err
 	}
-	if key, err = v.copyKey(keyType, path); err != nil {
+	if key, err = v.lendKey(keyType, path); err != nil {
 		return nil, "", err
 	}
 	return key, fingerprint, nil
@@ -105,12 +93,11 @@ func (v *Vault) DerivePassword(path string, length int) (password secret.Bytes, 
 	if length < 1 || length > 32 {
 		return secret.Bytes{}, wrap(ErrDerivation, fmt.Errorf("a password has 1 to 32 bytes, not %d", length))
 	}
-	v.mu.RLock()
-	defer v.mu.RUnlock()
+	defer v.mu.RLock().RUnlock()
 	if v.cache == nil {
 		return secret.Bytes{}, ErrLocked
 	}
-	private, _, err := v.deriveSLIP10(parsed, false)
+	private, err := v.derivePrivate(parsed)
 	if err != nil {
 		return secret.Bytes{}, derivationError(err)
 	}

@@ -39,13 +39,13 @@ func (v *Vault) Rotate(envelope aesgcm.Envelope, version uint32) (rotated aesgcm
 	return rotated, wrap(ErrEncryption, err)
 }
 
-type namedVersion struct {
+type versionPath struct {
 	version uint32
-	name    *keyName
+	path    string
 }
 
 func (v *Vault) withVersion(version uint32, use func(*cached) error) error {
-	// Spelling and parsing a path costs more than the cipher, so recent ones are kept.
+	// Spelling a path costs more than the cipher, so recent ones are kept.
 	slot := &v.recentVersions[version%uint32(len(v.recentVersions))]
 	recent := slot.Load()
 	if recent == nil || recent.version != version {
@@ -53,12 +53,9 @@ func (v *Vault) withVersion(version uint32, use func(*cached) error) error {
 		if err != nil {
 			return err
 		}
-		name, err := nameKey(AES256GCM, path)
-		if err != nil {
-			return err
-		}
-		recent = &namedVersion{version, name}
+		recent = &versionPath{version, path}
 		slot.Store(recent)
 	}
-	return wrap(ErrEncryption, v.withKey(recent.name, use))
+	defer v.mu.RLock().RUnlock()
+	return wrap(ErrEncryption, v.useKey(keyName{AES256GCM, recent.path}, use))
 }

@@ -59,7 +59,7 @@ type errorJSON struct {
 }
 
 // MarshalJSON returns an object with the fields "kind" and "message".
-func (e *Error) MarshalJSON() ([]byte, error) { return json.Marshal(errorJSON{e.kind, e.message}) }
+func (e Error) MarshalJSON() ([]byte, error) { return json.Marshal(errorJSON{e.kind, e.message}) }
 
 // UnmarshalJSON reads what MarshalJSON writes.
 func (e *Error) UnmarshalJSON(text []byte) error {

@@ -9,11 +9,9 @@ import (
 	"errors"
 	"fmt"
 	"io"
-	"sync"
+	"sync/atomic"
 
 	"github.com/alknet/vault/secret"
-	"github.com/alknet/vault/slip10"
-	"github.com/alknet/vault/slip10/hdpath"
 )
 
 // KeyType says what a [DerivedKey] is for.
@@ -29,33 +27,63 @@ const (
 // DerivedKey is a key with one owner, who should Wipe it. Locking the vault
 // does not wipe it, and wiping it does not touch the vault's cache. It is safe
 // for concurrent use, never prints its private half, and must not be copied.
+//
+// The zero value is no key, and every use of it fails.
 type DerivedKey struct {
-	_       [0]sync.Mutex // makes go vet report copies
-	keyType KeyType
-	path    hdpath.Path
-	public  []byte // shared with the cache, and never changed
-	private secret.Bytes
+	label
+	held atomic.Pointer[cached] // nil once wiped
+}
+
+// A label is what a key shows of itself. Its methods serve a DerivedKey in a field
+// as well as a pointer to one.
+type label struct{ shared *publicHalf }
+
+// A publicHalf is shared by the cache and every DerivedKey, and never changes.
+type publicHalf struct {
+	keyName
+	public []byte
+}
+
+func (l label) half() publicHalf {
+	if l.shared == nil {
+		return publicHalf{}
+	}
+	return *l.shared
+}
+
+func (k *DerivedKey) expose(use func(private []byte) error) error {
+	held := k.held.Load()
+	if held == nil {
+		return wrap(ErrDerivation, secret.ErrWiped)
+	}
+	return wrap(ErrDerivation, held.private.Expose(use))
 }
 
 // Type returns what the key is for.
-func (k *DerivedKey) Type() KeyType { return k.keyType }
+func (k *DerivedKey) Type() KeyType { return k.half().keyType }
 
 // Path returns the key's path, in its canonical spelling.
-func (k *DerivedKey) Path() string { return k.path.String() }
+func (k *DerivedKey) Path() string { return k.half().path }
 
 // PublicKey returns 32 bytes for Ed25519, 33 compressed bytes for secp256k1,
 // and nil for an encryption key.
-func (k *DerivedKey) PublicKey() []byte { return bytes.Clone(k.public) }
+func (k *DerivedKey) PublicKey() []byte { return bytes.Clone(k.half().public) }
 
 // PrivateKey returns a copy of the 32-byte private key.
-func (k *DerivedKey) PrivateKey() (secret.Bytes, error) {
-	private, err := k.private.Clone()
-	return private, wrap(ErrDerivation, err)
+func (k *DerivedKey) PrivateKey() (private secret.Bytes, err error) {
+	err = k.expose(func(b []byte) error {
+		if k.Type() == Ed25519 {
+			b = b[:ed25519.SeedSize]
+		}
+		private = secret.Copy(b)
+		return nil
+	})
+	return private, err
 }
 
 // Public returns an [ed25519.PublicKey], or nil for a key of another type.
 func (k *DerivedKey) Public() crypto.PublicKey {
-	if k.keyType != Ed25519 {
+	if k.Type() != Ed25519 {
 		return nil
 	}
 	return ed25519.PublicKey(k.PublicKey())
@@ -63,29 +91,49 @@ func (k *DerivedKey) Public() crypto.PublicKey {
 
 // Sign signs with an Ed25519 key, as [ed25519.PrivateKey.Sign] does. To sign
 // with a secp256k1 key, give its PrivateKey to bip32eth.Sign.
-func (k *DerivedKey) Sign(_ io.Reader, message []byte, opts crypto.SignerOpts) ([]byte, error) {
-	if k.keyType != Ed25519 {
+func (k *DerivedKey) Sign(_ io.Reader, message []byte, opts crypto.SignerOpts) (signature []byte, err error) {
+	if k.Type() != Ed25519 {
 		return nil, wrap(ErrUnsupportedKeyType, errors.New("only an Ed25519 key is a crypto.Signer"))
 	}
-	signature, err := slip10.Sign(k.private, message, opts)
-	return signature, wrap(ErrDerivation, err)
+	if opts == nil {
+		opts = crypto.Hash(0)
+	}
+	// The key stays at one address, by which crypto/ed25519 finds its work on it.
+	err = k.expose(func(b []byte) error {
+		signature, err = ed25519.PrivateKey(b).Sign(nil, message, opts)
+		return err
+	})
+	return signature, err
 }
 
-// Wipe zeroes the private key. Uses of it then fail with [secret.ErrWiped].
-func (k *DerivedKey) Wipe() { k.private.Wipe() }
+// Wipe makes later uses of the private key fail with [secret.ErrWiped]. It zeroes
+// the key at once, unless the vault's cache or another DerivedKey has the same one;
+// then the last of them to go does. The public key remains.
+func (k *DerivedKey) Wipe() {
+	// crypto/ed25519 keeps a copy of a key for as long as that is reachable.
+	if held := k.held.Swap(nil); held != nil {
+		held.release()
+	}
+}
 
 // String names the key by its type and path.
-func (k *DerivedKey) String() string { return fmt.Sprintf("%s key at %s", k.keyType, k.path) }
+func (l label) String() string {
+	if l.shared == nil {
+		return "no key"
+	}
+	return fmt.Sprintf("%s key at %s", l.shared.keyType, l.shared.path)
+}
 
 // MarshalJSON returns an object with "type", "path", "publicKey" in hex, and
 // "privateKey", which is always "[REDACTED]".
-func (k *DerivedKey) MarshalJSON() ([]byte, error) {
+func (l label) MarshalJSON() ([]byte, error) {
+	half := l.half()
 	return json.Marshal(struct {
 		Type       KeyType      `json:"type"`
-		Path       hdpath.Path  `json:"path"`
+		Path       string       `json:"path"`
 		PublicKey  string       `json:"publicKey"`
 		PrivateKey secret.Bytes `json:"privateKey"`
-	}{k.keyType, k.path, hex.EncodeToString(k.public), k.private})
+	}{half.keyType, half.path, hex.EncodeToString(half.public), secret.Bytes{}})
 }
 
 // UnmarshalJSON always fails: derive the key again instead.

@@ -54,6 +54,11 @@ func SitePath(host, login string, counter uint32) string {
 	return fmt.Sprintf("m/74'/1'/0'/%d'/%d'/%d'/%d'/%d'", word(0), word(1), word(2), word(3), counter)
 }
 
+// KeyringPath returns the path of a master key for package keyring. Give the
+// private key of [Vault.DeriveEncryptionKey] there to the ring's Add, under the same
+// version. Unlike an envelope, what a ring seals is bound to a scope, such as its row.
+func KeyringPath(version uint32) string { return fmt.Sprintf("m/74'/5'/0'/%d'", version) }
+
 // EncryptionKeyPath returns the path of the AES-256-GCM key of a key version.
 func EncryptionKeyPath(version uint32) (string, error) {
 	if version < CurrentKeyVersion || version > MaxKeyVersion {

@@ -1,7 +1,6 @@
 package vaultsvc
 
 import (
-	"sync"
 	"sync/atomic"
 	"time"
 
@@ -17,12 +16,12 @@ type Vault struct {
 	config    keycache.Config
 	secp256k1 func(seed secret.Bytes, path hdpath.Path) (secret.Bytes, []byte, error)
 
-	recentVersions [8]atomic.Pointer[namedVersion]
+	recentVersions [8]atomic.Pointer[versionPath]
 
 	// Operations hold mu for reading, which is how Lock waits for them.
-	mu    sync.RWMutex
 	seed  secret.Bytes
-	cache *keycache.Cache[string, *cached] // nil while locked
+	cache *keycache.Cache[keyName, *cached] // nil while locked
+	mu    stripedLock
 }
 
 // Option is a setting for [New].
@@ -63,7 +62,7 @@ func (v *Vault) Unlock(phrase, passphrase secret.Bytes) error {
 	if err != nil {
 		return wrap(ErrMnemonic, err)
 	}
-	v.seed, v.cache = seed, keycache.New[string, *cached](v.config)
+	v.seed, v.cache = seed, keycache.New[keyName, *cached](v.config)
 	return nil
 }
 
@@ -97,16 +96,14 @@ func (v *Vault) Lock() {
 
 // IsUnlocked reports whether the vault holds a seed.
 func (v *Vault) IsUnlocked() bool {
-	v.mu.RLock()
-	defer v.mu.RUnlock()
+	defer v.mu.RLock().RUnlock()
 	return v.cache != nil
 }
 
 // EvictExpired wipes the cached keys whose time is up, and returns their
 // number. Without it such a key stays until it is asked for or pushed out.
 func (v *Vault) EvictExpired() int {
-	v.mu.RLock()
-	defer v.mu.RUnlock()
+	defer v.mu.RLock().RUnlock()
 	if v.cache == nil {
 		return 0
 	}

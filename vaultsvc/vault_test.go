@@ -57,7 +57,7 @@ func TestKeyVectors(t *testing.T) {
 			key, aes := must(v.DeriveEd25519(paths[i])), must(v.DeriveEncryptionKey(paths[i]))
 			if key.Path() != want.Path || !bytes.Equal(key.PublicKey(), want.Public) || aes.PublicKey() != nil ||
 				!must(key.PrivateKey()).Equal(secret.Take(want.Private)) || !must(aes.PrivateKey()).Equal(secret.Take(want.Private)) ||
-				!ed25519.Verify([]byte(want.Public), nil, must(key.Sign(nil, nil, nil))) {
+				!bytes.Equal(must(key.Sign(nil, nil, nil)), ed25519.Sign(ed25519.NewKeyFromSeed(want.Private), nil)) {
 				t.Errorf("%s: wrong key at %s", set.Fingerprint, want.Path)
 			}
 		}
@@ -70,6 +70,19 @@ func TestKeyVectors(t *testing.T) {
 		if vaultsvc.EthereumPath != set.Ethereum[0].Path || vaultsvc.EthereumAccountPath(1) != set.Ethereum[1].Path {
 			t.Error("wrong Ethereum path")
 		}
+	}
+}
+
+func TestKeyringMasters(t *testing.T) {
+	v := unlocked(t, vectors.Keys()[0])
+	for _, want := range vectors.Masters() {
+		key := must(v.DeriveEncryptionKey(vaultsvc.KeyringPath(want.Version)))
+		if key.Path() != want.Path || !must(key.PrivateKey()).Equal(secret.Take(want.Key)) {
+			t.Errorf("version %d: wrong %v", want.Version, key)
+		}
+	}
+	if err := failure(v.DeriveEncryptionKey(vaultsvc.KeyringPath(1 << 31))); !errors.Is(err, vaultsvc.ErrInvalidPath) {
+		t.Errorf("version 2^31: got %v", err)
 	}
 }
 
@@ -108,7 +121,7 @@ func TestErrorKinds(t *testing.T) {
 		vaultsvc.ErrEncryption:      {failure(v.Decrypt(aesgcm.Envelope{KeyVersion: 2})), failure(unlocked(t, vectors.Keys()[1]).Decrypt(envelope))},
 		vaultsvc.ErrInvalidPath: {
 			failure(v.DeriveEd25519("m/2147483648'")), failure(v.DeriveEd25519("m/0")), failure(v.DerivePassword("m/0", 1)),
-			failure(v.DeriveEd25519(vaultsvc.DevicePath(1 << 31))),
+			failure(v.DeriveEd25519(vaultsvc.DevicePath(1 << 31))), failure(locked.DeriveEd25519("")),
 			failure(v.Encrypt(nil, 0)), failure(v.Encrypt(nil, 1)), failure(v.Rotate(envelope, 1<<31+2)),
 		},
 		vaultsvc.ErrUnsupportedKeyType: {failure(v.DeriveEthereumKey("m")), failure(must(v.DeriveEncryptionKey("m")).Sign(nil, nil, nil))},

@@ -21,6 +21,7 @@ import (
 var ErrStopped = errors.New("the vault actor has stopped")
 
 // Client is the only way to reach an actor's vault. It is safe for concurrent use.
+// The zero value has no actor, and acts as one that has stopped.
 type Client struct {
 	requests chan func(*vaultsvc.Vault)
 	stop     func()
@@ -53,6 +54,9 @@ func Spawn(options ...vaultsvc.Option) *Client {
 // Stop waits for the running call, locks the vault and ends the actor's
 // goroutine. It may be repeated.
 func (c *Client) Stop() {
+	if c.stopped == nil {
+		return
+	}
 	c.stop()
 	<-c.stopped
 }
@@ -67,6 +71,9 @@ func call[T any](ctx context.Context, c *Client, operation func(*vaultsvc.Vault)
 	var zero T
 	if err := ctx.Err(); err != nil {
 		return zero, err
+	}
+	if c.stopped == nil {
+		return zero, ErrStopped
 	}
 	// With no buffer, a result has exactly one owner: the caller or the actor.
 	reply := make(chan result)

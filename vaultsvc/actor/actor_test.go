@@ -86,3 +86,11 @@ func TestPanicLeavesTheActorUsable(t *testing.T) {
 		t.Errorf("got %v", err)
 	}
 }
+
+func TestZeroClientHasStopped(t *testing.T) {
+	var c Client
+	c.Stop()
+	if _, err := c.IsUnlocked(t.Context()); !errors.Is(err, ErrStopped) {
+		t.Errorf("got %v", err)
+	}
+}
