@@ -5,6 +5,7 @@ import (
 	"crypto/ed25519"
 	"crypto/sha256"
 	"encoding/binary"
+	"encoding/hex"
 	"errors"
 	"math/big"
 	"regexp"
@@ -15,6 +16,7 @@ import (
 	"github.com/btcsuite/btcd/btcutil/base58"
 	"github.com/btcsuite/btcd/btcutil/hdkeychain"
 	"github.com/btcsuite/btcd/chaincfg"
+	"golang.org/x/crypto/sha3"
 
 	"github.com/alknet/vault/bip32eth"
 	"github.com/alknet/vault/secret"
@@ -41,6 +43,13 @@ func FuzzPath(f *testing.F) {
 		path, err := hdpath.Parse(spelling)
 		if (err == nil) != valid || valid && (path.String() != canonical || must(hdpath.Parse(canonical)) != path) {
 			t.Errorf("got %v, %v", path, err)
+		}
+		var rebuilt hdpath.Path
+		for i := range path.Depth() {
+			rebuilt = must(rebuilt.Append(path.Index(i)))
+		}
+		if rebuilt != path {
+			t.Errorf("the indices of %v make %v", path, rebuilt)
 		}
 	})
 }
@@ -130,9 +139,46 @@ func FuzzExtendedKey(f *testing.F) {
 			if public, err := bip32eth.ParseXpub(encoded); err == nil {
 				got += public.String()
 			}
+			var unmarshalled bip32eth.Xpub
+			if err := unmarshalled.UnmarshalText([]byte(encoded)); (err == nil) != strings.HasPrefix(want, "xpub") || err == nil && string(must(unmarshalled.MarshalText())) != want {
+				t.Errorf("%q is unmarshalled as %v, %v", encoded, unmarshalled, err)
+			}
 			if got != want {
 				t.Errorf("%q: got %q, want %q", encoded, got, want)
 			}
+		}
+	})
+}
+
+var addressGrammar = regexp.MustCompile(`\A(?:0[xX])?([0-9a-fA-F]{40})\z`)
+
+// An address parses exactly when it has one case, or that of EIP-55 as written out here.
+func FuzzAddress(f *testing.F) {
+	address := keySets()[0].Ethereum[0].Address
+	for _, seed := range []string{address, strings.ToUpper(address), address[2:41] + "5", ""} {
+		f.Add(seed)
+	}
+	f.Fuzz(func(t *testing.T, spelling string) {
+		got, err := bip32eth.ParseAddress(spelling)
+		match := addressGrammar.FindStringSubmatch(spelling)
+		if match == nil {
+			if err == nil {
+				t.Errorf("got %s", got)
+			}
+			return
+		}
+		lower, upper := strings.ToLower(match[1]), strings.ToUpper(match[1])
+		keccak := sha3.NewLegacyKeccak256()
+		keccak.Write([]byte(lower))
+		checksummed := []byte(lower)
+		for i, digit := range hex.EncodeToString(keccak.Sum(nil)[:20]) {
+			if digit >= '8' {
+				checksummed[i] = upper[i]
+			}
+		}
+		valid := slices.Contains([]string{lower, upper, string(checksummed)}, match[1])
+		if (err == nil) != valid || valid && (hex.EncodeToString(got[:]) != lower || got.String() != "0x"+string(checksummed)) {
+			t.Errorf("got %s, %v", got, err)
 		}
 	})
 }

@@ -55,12 +55,20 @@ func TestCacheModel(t *testing.T) {
 			return errors.Join(agree(got, want), invariant())
 		}
 		return []operation{
-			put, put, put, get, get, get,
+			put, put, put, put, get, get, get, get, get,
 			func(arg int) error { now = now.Add(time.Duration(arg%4) * ttl / 3); return invariant() },
 			func(int) error {
 				before := len(model)
 				model = slices.DeleteFunc(model, expired)
 				return errors.Join(agree(cache.EvictExpired(), before-len(model)), invariant())
+			},
+			func(arg int) error { return errors.Join(agree(cache.Remove(arg%5), take(arg%5) != nil), invariant()) },
+			func(arg int) error {
+				if e := take(arg % 5); e != nil {
+					cache.Put(e.key, e)
+					model, e.expires = append(model, e), now.Add(ttl)
+				}
+				return invariant()
 			},
 			func(int) error { cache.Clear(); model = nil; return invariant() },
 		}

@@ -2,8 +2,10 @@ package fuzz_test
 
 import (
 	"bytes"
+	"encoding/binary"
 	"encoding/json"
 	"errors"
+	"io"
 	"reflect"
 	"slices"
 	"strings"
@@ -28,6 +30,10 @@ func FuzzEnvelopeJSON(f *testing.F) {
 		err, errSpaced := got.UnmarshalJSON(wire), spaced.UnmarshalJSON(append([]byte(" "), wire...))
 		if (err == nil) != (errSpaced == nil) || err != nil && !errors.Is(err, aesgcm.ErrMalformed) {
 			t.Fatalf("got %v, and after a space %v", err, errSpaced)
+		}
+		var scanned aesgcm.Envelope
+		if errScan := scanned.Scan(string(wire)); (errScan == nil) != (err == nil) || !reflect.DeepEqual(scanned, got) {
+			t.Fatalf("from a column: got %v, %v", scanned, errScan)
 		}
 		if err != nil {
 			return
@@ -95,6 +101,10 @@ func FuzzKeyringData(f *testing.F) {
 		if got, err := ring.Open(scope, sealed); (err == nil) != genuine || genuine && !holds(got, []byte(c.Plaintext)) {
 			t.Errorf("genuine: %v; error: %v", genuine, err)
 		}
+		version, ok := keyring.VersionOf(sealed)
+		if header := binary.BigEndian.AppendUint32([]byte("AKR1"), version); ok != bytes.HasPrefix(sealed, header) || !ok && len(sealed) >= 8 && string(sealed[:4]) == "AKR1" {
+			t.Errorf("version %d, %v", version, ok)
+		}
 		if !holds(must(ring.Open(scope, must(ring.Seal(scope, insert)))), insert) {
 			t.Error("a round trip changed the data")
 		}
@@ -120,6 +130,19 @@ func FuzzBackup(f *testing.F) {
 		intact := slices.Equal(lines(altered), lines(backup))
 		if _, err := credstore.CheckBackup(t.Context(), bytes.NewReader(altered), phrases, nil); (err == nil) != intact {
 			t.Errorf("intact: %v; error: %v", intact, err)
+		}
+	})
+}
+
+// ReadAll gives what io.ReadAll does, however the reader cuts it up.
+func FuzzReadAll(f *testing.F) {
+	f.Add([]byte("secret"), uint16(600), uint16(512), uint16(600))
+	f.Fuzz(func(t *testing.T, random []byte, size, cut, limit uint16) {
+		want := fit(random, int(size))
+		cut = min(cut, size)
+		got, err := secret.ReadAll(io.MultiReader(bytes.NewReader(want[:cut]), bytes.NewReader(want[cut:])), int(limit))
+		if (err == nil) != (size <= limit) || err == nil && !holds(got, want) {
+			t.Errorf("got %d bytes, %v", got.Len(), err)
 		}
 	})
 }

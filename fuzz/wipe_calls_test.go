@@ -1,11 +1,13 @@
 package fuzz_test
 
 import (
+	"bytes"
 	"context"
 	"errors"
 	"slices"
 	"strings"
 	"sync/atomic"
+	"testing/iotest"
 	"time"
 
 	"github.com/alknet/vault/aesgcm"
@@ -34,6 +36,7 @@ func refused[T any](_ T, err error) {
 func (c *catalogue) secretCalls() calls {
 	plaintext, long := []byte(watchedPlaintext), []byte(strings.Repeat(watchedPlaintext, 3))
 	phrase, passphrase := []byte(watchedPhrase), []byte(watchedPassphrase)
+	huge := bytes.Repeat(long, 30)
 	var out [hmac512.Size]byte
 	return calls{
 		"Copy":       func() { secret.Copy(plaintext).Wipe() },
@@ -41,8 +44,11 @@ func (c *catalogue) secretCalls() calls {
 		"Make, failing": func() {
 			refused(secret.Make(len(long), func(b []byte) error { copy(b, long); return errors.New("failure") }))
 		},
-		"hmac512.Sum":    func() { hmac512.Sum(&out, phrase, long) },
-		"hmac512.PBKDF2": func() { hmac512.PBKDF2(&out, phrase, passphrase, 2) },
+		"ReadAll":           func() { must(secret.ReadAll(bytes.NewReader(huge), len(huge))).Wipe() },
+		"ReadAll, too long": func() { refused(secret.ReadAll(bytes.NewReader(huge), len(huge)-1)) },
+		"ReadAll, failing":  func() { refused(secret.ReadAll(iotest.TimeoutReader(bytes.NewReader(huge)), len(huge))) },
+		"hmac512.Sum":       func() { hmac512.Sum(&out, phrase, long) },
+		"hmac512.PBKDF2":    func() { hmac512.PBKDF2(&out, phrase, passphrase, 2) },
 	}
 }
 
@@ -64,8 +70,8 @@ func (c *catalogue) mnemonicCalls() calls {
 }
 
 func (c *catalogue) slip10Calls() calls {
-	seed, path := secret.Take(c.seed), must(hdpath.Parse(vaultsvc.IdentityPath))
-	parent, unhardened := must(hdpath.Parse("m/74'/0'/0'")), must(hdpath.Parse("m/74'/0'/0"))
+	seed, path := secret.Take(c.seed), hdpath.MustParse(vaultsvc.IdentityPath)
+	parent, unhardened := hdpath.MustParse("m/74'/0'/0'"), hdpath.MustParse("m/74'/0'/0")
 	with := func(path hdpath.Path, use func(*slip10.Key)) func() {
 		return func() {
 			key := must(slip10.Derive(seed, path))
@@ -81,13 +87,18 @@ func (c *catalogue) slip10Calls() calls {
 		"PrivateKey":         with(path, func(k *slip10.Key) { must(k.PrivateKey()).Wipe() }),
 		"ChainCode":          with(path, func(k *slip10.Key) { must(k.ChainCode()).Wipe() }),
 		"PublicKey":          with(path, func(k *slip10.Key) { must(k.PublicKey()) }),
-		"Sign":               with(path, func(k *slip10.Key) { must(k.Sign(nil, nil, nil)) }),
+		"Key.Sign":           with(path, func(k *slip10.Key) { must(k.Sign(nil, nil, nil)) }),
+		"Sign": with(path, func(k *slip10.Key) {
+			private := must(k.PrivateKey())
+			must(slip10.Sign(private, nil, nil))
+			private.Wipe()
+		}),
 	}
 }
 
 func (c *catalogue) bip32Calls() calls {
-	seed, path := secret.Take(c.seed), must(hdpath.Parse(vaultsvc.EthereumPath))
-	hardened := must(hdpath.Parse("m/44'/60'"))
+	seed, path := secret.Take(c.seed), hdpath.MustParse(vaultsvc.EthereumPath)
+	hardened := hdpath.MustParse("m/44'/60'")
 	private, longPrivate := secret.Take(c.ethereum), secret.Take(append(slices.Clone(c.ethereum), 0))
 	xprv, xprvText := secret.Take(c.xprv), string(c.xprv)
 	mistyped, notBase58 := text(xprvText[:110]+"1"), text(xprvText[:110]+"0")
@@ -108,12 +119,13 @@ func (c *catalogue) bip32Calls() calls {
 			private, _, err := bip32eth.DeriveKeyPair(seed, path)
 			must(private, err).Wipe()
 		},
-		"Sign":                  func() { must(bip32eth.Sign(private, [32]byte{})) },
-		"Sign, long key":        func() { refused(bip32eth.Sign(longPrivate, [32]byte{})) },
-		"ParseXprv":             func() { must(bip32eth.ParseXprv(xprv)).Wipe() },
-		"ParseXprv, mistyped":   func() { refused(bip32eth.ParseXprv(mistyped)) },
-		"ParseXprv, not Base58": func() { refused(bip32eth.ParseXprv(notBase58)) },
-		"ParseXpub of an xprv":  func() { refused(bip32eth.ParseXpub(xprvText)) },
+		"Sign":                     func() { must(bip32eth.Sign(private, [32]byte{})) },
+		"Sign, long key":           func() { refused(bip32eth.Sign(longPrivate, [32]byte{})) },
+		"ParseXprv":                func() { must(bip32eth.ParseXprv(xprv)).Wipe() },
+		"ParseXprv, mistyped":      func() { refused(bip32eth.ParseXprv(mistyped)) },
+		"ParseXprv, not Base58":    func() { refused(bip32eth.ParseXprv(notBase58)) },
+		"UnmarshalText of an xprv": func() { refused(0, new(bip32eth.Xpub).UnmarshalText(c.xprv)) },
+		"ParseXpub of an xprv":     func() { refused(bip32eth.ParseXpub(xprvText)) },
 	}
 }
 

@@ -6,16 +6,21 @@ package main
 import (
 	"bufio"
 	"context"
+	"crypto"
 	"errors"
 	"fmt"
 	"log"
 	"os"
 	"path/filepath"
+	"runtime"
 
 	"github.com/alknet/vault/bip32eth"
 	"github.com/alknet/vault/credstore"
 	"github.com/alknet/vault/credstore/sqlite"
+	"github.com/alknet/vault/mnemonic"
 	"github.com/alknet/vault/secret"
+	"github.com/alknet/vault/slip10"
+	"github.com/alknet/vault/slip10/hdpath"
 	"github.com/alknet/vault/vaultsvc"
 )
 
@@ -24,6 +29,11 @@ func must[T any](v T, err error) T {
 		log.Fatal(err)
 	}
 	return v
+}
+
+type signer interface {
+	crypto.Signer
+	Wipe()
 }
 
 func pause(stage string) {
@@ -36,8 +46,15 @@ func main() {
 	v := vaultsvc.New(vaultsvc.WithSecp256k1(bip32eth.DeriveKeyPair))
 	must(0, v.Unlock(phrase, passphrase))
 
+	// These stay reachable after their Wipe, as a server's fields would.
+	seed := must(mnemonic.Seed(phrase, passphrase))
+	signers := []signer{must(slip10.Derive(seed, hdpath.MustParse(vaultsvc.DevicePath(1))))}
+	defer runtime.KeepAlive(&signers)
+	seed.Wipe()
 	for _, path := range []string{vaultsvc.IdentityPath, vaultsvc.DevicePath(1), vaultsvc.SSHHostPath} {
-		key := must(v.DeriveEd25519(path))
+		signers = append(signers, must(v.DeriveEd25519(path)))
+	}
+	for _, key := range signers {
 		must(key.Sign(nil, []byte("message"), nil))
 		key.Wipe()
 	}
