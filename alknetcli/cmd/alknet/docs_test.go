@@ -81,10 +81,19 @@ func TestReferenceIsInStep(t *testing.T) {
 	}
 }
 
-func TestReadmeExample(t *testing.T) {
+func TestReadmeExamples(t *testing.T) {
 	t.Parallel()
-	n, program := newNode(t), blocks("README.md", "go")[0]
-	n.equal(n.tool("", n.build(".", n.write("main.go", program))), regexp.MustCompile(`// Prints: (.*\n)`).FindStringSubmatch(program)[1])
+	run := func(t *testing.T, name string) {
+		n, program := newNode(t), blocks(name, "go")[0]
+		n.equal(n.tool("", n.build(".", n.write("main.go", program))), regexp.MustCompile(`// Prints: (.*\n)`).FindStringSubmatch(program)[1])
+	}
+	run(t, "README.md")
+	for library := range strings.FieldsSeq(page(".ci/libraries")) {
+		t.Run(library, func(t *testing.T) {
+			slow(t)
+			run(t, library+"/README.md")
+		})
+	}
 }
 
 // build compiles a file with the go command in dir.
