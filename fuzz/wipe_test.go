@@ -21,7 +21,21 @@ var (
 	}
 )
 
-// onHeap returns a line for each secret that call leaves on the heap.
+// A probe returns a line for each secret that call leaves in one kind of memory.
+type probe func(t *testing.T, call func()) (left []string)
+
+// confirmed returns what each of several searches finds. One alone may find what the
+// call did not put there: the end of a string is not zeroed, and a signal saves registers.
+func (s probe) confirmed(t *testing.T, call func()) []string {
+	const runs = 4
+	left := s(t, call)
+	for run := 1; run < runs && len(left) > 0; run++ {
+		again := s(t, call)
+		left = slices.DeleteFunc(left, func(line string) bool { return !slices.Contains(again, line) })
+	}
+	return left
+}
+
 func (c *catalogue) onHeap(t *testing.T, call func()) (left []string) {
 	resetRandomness(t)
 	for _, object := range must(leftover.Heap(call, "github.com/alknet/vault/vaultsvc/actor.")) {
@@ -41,7 +55,7 @@ func (c *catalogue) onHeap(t *testing.T, call func()) (left []string) {
 }
 
 // onStack returns the secrets that most runs of call leave in dead frames. In a
-// single run, a signal may save a register there, or an allocation overwrite one.
+// single run, an allocation may overwrite one.
 func (c *catalogue) onStack(t *testing.T, call func()) (left []string) {
 	const runs = 5
 	times := map[string]int{}
@@ -61,8 +75,8 @@ func (c *catalogue) onStack(t *testing.T, call func()) (left []string) {
 
 // searches returns the ways to look for secrets. What a frame holds is up to the
 // compiler, so the stack is searched only where that has been examined.
-func (c *catalogue) searches() map[string]func(*testing.T, func()) []string {
-	searches := map[string]func(*testing.T, func()) []string{"heap": c.onHeap}
+func (c *catalogue) searches() map[string]probe {
+	searches := map[string]probe{"heap": c.onHeap}
 	info, _ := debug.ReadBuildInfo()
 	instrumented := slices.ContainsFunc(info.Settings, func(s debug.BuildSetting) bool { return s.Key == "-race" || s.Key == "-gcflags" })
 	if runtime.GOARCH == "amd64" && !instrumented {
@@ -82,7 +96,7 @@ func TestMemoryAfterEachCall(t *testing.T) {
 		for name, call := range calls {
 			t.Run(module+"/"+name, func(t *testing.T) {
 				for place, search := range c.searches() {
-					for _, left := range search(t, call) {
+					for _, left := range search.confirmed(t, call) {
 						t.Errorf("the %s still has %s", place, left)
 					}
 				}

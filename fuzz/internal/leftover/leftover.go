@@ -71,6 +71,8 @@ const stackDepth = 32 << 10
 
 // Stack runs call on a clean stack, and returns the frames that it left there.
 func Stack(call func()) []byte {
+	// The collector's signals would save registers on the stack.
+	defer debug.SetGCPercent(debug.SetGCPercent(-1))
 	frames, done := make([]byte, stackDepth), make(chan struct{})
 	go func() {
 		defer close(done)

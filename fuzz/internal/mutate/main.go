@@ -14,7 +14,6 @@ import (
 	"os"
 	"path/filepath"
 	"slices"
-	"strings"
 )
 
 func main() {
@@ -36,16 +35,18 @@ func run(reports, list string, libraries []string) error {
 	if err != nil {
 		return fmt.Errorf("%s: %w", list, err)
 	}
-	var faults []string
+	agreed := true
 	for _, library := range libraries {
 		found, err := survivorsOf(library, filepath.Join(reports, library+".json"))
 		if err != nil {
 			return fmt.Errorf("%s: %w", library, err)
 		}
-		faults = append(faults, differences(found, known[library])...)
+		for _, fault := range differences(found, known[library]) {
+			fmt.Println(fault)
+			agreed = false
+		}
 	}
-	if len(faults) > 0 {
-		fmt.Println(strings.Join(faults, "\n"))
+	if !agreed {
 		return errors.New("write a test for each new survivor, or else give the reason in " + list)
 	}
 	return nil
