@@ -116,7 +116,7 @@ func TestMemorySearchFindsWhatIsLeft(t *testing.T) {
 	}
 	want := map[string]int{"heap": 2, "stack": 1}
 	for place, search := range c.searches() {
-		if left := search(t, careless); len(left) != want[place] {
+		if left := search.confirmed(t, careless); len(left) != want[place] {
 			t.Errorf("on the %s: %q", place, left)
 		}
 		for _, s := range kept {

@@ -145,6 +145,18 @@ func TestPutOfTheSameValueRenewsIt(t *testing.T) {
 	}
 }
 
+type twin []*counter
+
+func (t twin) Wipe() { t[0].Wipe() }
+
+func TestAValueOfAnotherTypeIsAnotherValue(t *testing.T) {
+	c, key := new(keycache.Cache[int, keycache.Wiper]), slice{new(counter)}
+	c.Put(0, key)
+	if c.Put(0, twin(key)); key[0].wipes != 1 {
+		t.Errorf("wiped %d times", key[0].wipes)
+	}
+}
+
 func TestValuesThatReflectionCannotTellApartAreWiped(t *testing.T) {
 	c, keys := new(keycache.Cache[int, keycache.Wiper]), []*counter{{}, {}}
 	c.Put(0, function(keys[0].Wipe))

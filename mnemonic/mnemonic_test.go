@@ -158,6 +158,18 @@ func TestEveryWordIsRead(t *testing.T) {
 	}
 }
 
+// The lists are tried in turn, and English and French share a hundred words, as the two Chinese do most.
+func TestAListThatWasTriedFirstLeavesNoTrace(t *testing.T) {
+	for _, language := range []mnemonic.Language{mnemonic.French, mnemonic.ChineseTraditional} {
+		for i := range byte(50) {
+			entropy := sha256.Sum256([]byte{i})
+			if _, err := mnemonic.Check(must(mnemonic.FromEntropy(secret.Take(entropy[:]), language))); err != nil {
+				t.Errorf("%s phrase %d: %v", language, i, err)
+			}
+		}
+	}
+}
+
 func TestGenerate(t *testing.T) {
 	for _, language := range mnemonic.Languages() {
 		for _, word := range language.Words() {

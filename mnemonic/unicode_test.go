@@ -20,3 +20,12 @@ func TestNormalFormOfEveryCodePointIsFrozen(t *testing.T) {
 		t.Errorf("got %s", got)
 	}
 }
+
+// Under Unicode 15.0 the tables leave these alone too, so the digest cannot see them.
+func TestLaterCodePointsAreKeptFromTheTables(t *testing.T) {
+	for r, want := range map[rune]bool{0x0896: false, 0x0897: true, 0x0898: false, 0x1CCD6: true, 0x1CCF9: true} {
+		if normalizedLater(r) != want {
+			t.Errorf("%U: want %v", r, want)
+		}
+	}
+}

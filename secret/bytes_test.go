@@ -53,6 +53,21 @@ func TestLifecycle(t *testing.T) {
 	}
 }
 
+func TestOnlyTheSameBytesAreEqual(t *testing.T) {
+	for _, other := range []string{"", "ke", "kez", "key\x00"} {
+		if secret.Copy([]byte("key")).Equal(secret.Copy([]byte(other))) {
+			t.Errorf("%q is equal", other)
+		}
+	}
+}
+
+func TestAKeyOf64BytesTakesOneAllocation(t *testing.T) {
+	key := make([]byte, 64)
+	if n := testing.AllocsPerRun(100, func() { secret.Copy(key).Wipe() }); n != 1 {
+		t.Errorf("%v allocations", n)
+	}
+}
+
 func TestWipeZeroes(t *testing.T) {
 	for _, s := range []secret.Bytes{secret.Copy([]byte("key")), secret.Copy(bytes.Repeat([]byte("k"), 99)), secret.Take([]byte("key"))} {
 		b := storage(t, s)

@@ -160,3 +160,10 @@ func TestStandardLibraryAbortsOnKeyOffTheHeap(t *testing.T) {
 		t.Errorf("the child failed for another reason:\n%s", out)
 	}
 }
+
+func TestAKeyPrintsAsItsPath(t *testing.T) {
+	key := must(slip10.Derive(secret.Take(make([]byte, 16)), hdpath.MustParse("m/1'")))
+	if got := key.String() + "; " + new(slip10.Key).String(); got != "ed25519 key at m/1'; no key" {
+		t.Errorf("got %q", got)
+	}
+}

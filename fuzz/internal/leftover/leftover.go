@@ -73,17 +73,25 @@ const stackDepth = 32 << 10
 func Stack(call func()) []byte {
 	// The collector's signals would save registers on the stack.
 	defer debug.SetGCPercent(debug.SetGCPercent(-1))
-	frames, done := make([]byte, stackDepth), make(chan struct{})
+	before, frames, done := make([]byte, stackDepth), make([]byte, stackDepth), make(chan struct{})
 	go func() {
 		defer close(done)
 		// This grows the stack to twice its own size, and keeps it from shrinking.
 		var ballast [2 * stackDepth]byte
 		clearFrames()
+		below := unsafe.Slice((*byte)(unsafe.Add(unsafe.Pointer(&ballast), -stackDepth)), stackDepth)
+		copy(before, below)
 		call()
-		copy(frames, unsafe.Slice((*byte)(unsafe.Add(unsafe.Pointer(&ballast), -stackDepth)), stackDepth))
+		copy(frames, below)
 		runtime.KeepAlive(&ballast)
 	}()
 	<-done
+	// A few words are outside the frame that was cleared, and hold what an earlier goroutine left.
+	for i := range frames {
+		if frames[i] == before[i] {
+			frames[i] = 0
+		}
+	}
 	return frames
 }
 
