@@ -184,3 +184,29 @@ func TestEnvelopeInAColumn(t *testing.T) {
 		t.Errorf("the zero value: got %v, %v", got, err)
 	}
 }
+
+func TestOnlyAnObjectIsAnEnvelope(t *testing.T) {
+	object, err := aesgcm.Envelope{KeyVersion: 2, Salt: make([]byte, 32), IV: make([]byte, 12), Data: make([]byte, 16)}.MarshalJSON()
+	if err != nil {
+		t.Fatal(err)
+	}
+	array := strings.NewReplacer("{", "[", "}", "]", ":", ",").Replace(string(object))
+	if err := new(aesgcm.Envelope).UnmarshalJSON([]byte(array)); !errors.Is(err, aesgcm.ErrMalformed) {
+		t.Errorf("%s: got %v", array, err)
+	}
+}
+
+func TestAnEnvelopesJSONIsNeverGrown(t *testing.T) {
+	for size := range 70 {
+		e := aesgcm.Envelope{KeyVersion: 2, Salt: make([]byte, 32), IV: make([]byte, 12), Data: make([]byte, 16+size)}
+		var text []byte
+		var err error
+		allocations := testing.AllocsPerRun(5, func() {
+			text, _ = e.MarshalJSON()
+			err = e.UnmarshalJSON(text)
+		})
+		if err != nil || allocations != 2 {
+			t.Fatalf("%d bytes: %v allocations there and back, %v", size, allocations, err)
+		}
+	}
+}

@@ -109,12 +109,14 @@ func (c *catalogue) bip32Calls() calls {
 			key.Wipe()
 		}
 	}
+	kept := must(bip32eth.Derive(seed, path))
 	return calls{
-		"Derive":     with(path, func(*bip32eth.Key) {}),
-		"Child":      with(hardened, func(k *bip32eth.Key) { must(k.Child(hdpath.Hardened)).Wipe() }),
-		"PrivateKey": with(path, func(k *bip32eth.Key) { must(k.PrivateKey()).Wipe() }),
-		"Key.Sign":   with(path, func(k *bip32eth.Key) { must(k.Sign([32]byte{})) }),
-		"Xprv":       with(path, func(k *bip32eth.Key) { must(k.Xprv()).Wipe() }),
+		"Xprv, with nothing after it": func() { must(kept.Xprv()).Wipe() },
+		"Derive":                      with(path, func(*bip32eth.Key) {}),
+		"Child":                       with(hardened, func(k *bip32eth.Key) { must(k.Child(hdpath.Hardened)).Wipe() }),
+		"PrivateKey":                  with(path, func(k *bip32eth.Key) { must(k.PrivateKey()).Wipe() }),
+		"Key.Sign":                    with(path, func(k *bip32eth.Key) { must(k.Sign([32]byte{})) }),
+		"Xprv":                        with(path, func(k *bip32eth.Key) { must(k.Xprv()).Wipe() }),
 		"DeriveKeyPair": func() {
 			private, _, err := bip32eth.DeriveKeyPair(seed, path)
 			must(private, err).Wipe()

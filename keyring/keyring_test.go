@@ -204,6 +204,15 @@ func TestSweepIsNotDoneWhenItsIteratorStopsEarly(t *testing.T) {
 	}
 }
 
+func TestSweepStopsAtAnErrorOfItsIterator(t *testing.T) {
+	r, failure := new(keyring.Ring), errors.New("failure")
+	activate(t, r, 1)
+	report, err := r.Sweep(t.Context(), func(yield func(keyring.Item, error) bool) { yield(keyring.Item{}, failure) })
+	if !errors.Is(err, failure) || len(report.Failures) > 0 {
+		t.Errorf("got %+v, %v", report, err)
+	}
+}
+
 func TestRotationUnderLoad(t *testing.T) {
 	r := new(keyring.Ring)
 	activate(t, r, 0)

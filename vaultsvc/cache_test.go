@@ -150,3 +150,28 @@ func TestEvictionRacingWithDerive(t *testing.T) {
 	}
 	wg.Wait()
 }
+
+func TestOnlyAKeyThatWasEvictedInUseIsDerivedAgain(t *testing.T) {
+	v := New()
+	defer v.Lock()
+	succeed[secret.Bytes](t)(v.UnlockNew(12))
+	succeed[string](t)(v.Fingerprint())
+	for first, want := range map[error]int{nil: 1, errors.ErrUnsupported: 1, secret.ErrWiped: 2} {
+		uses := 0
+		_ = v.useKey(keyName{Ed25519, IdentityPath}, func(*cached) error {
+			uses++
+			return first
+		})
+		if uses != want {
+			t.Errorf("after %v: %d uses", first, uses)
+		}
+	}
+}
+
+func TestAVersionOutOfRangeHasNoPath(t *testing.T) {
+	for _, version := range []uint32{0, 1, MaxKeyVersion + 1} {
+		if path, err := EncryptionKeyPath(version); !errors.Is(err, ErrInvalidPath) {
+			t.Errorf("version %d: got %q, %v", version, path, err)
+		}
+	}
+}

@@ -78,6 +78,22 @@ func TestCancelledCallsKeyIsWiped(t *testing.T) {
 	})
 }
 
+func TestCancelledCallThatFailedHasNothingToDiscard(t *testing.T) {
+	synctest.Test(t, func(t *testing.T) {
+		c := Spawn()
+		defer c.Stop()
+		ctx, cancel := context.WithCancel(t.Context())
+		callerLeft := make(chan struct{})
+		_, _ = call(ctx, c, func(*vault) (int, error) {
+			cancel()
+			<-callerLeft
+			return 0, vaultsvc.ErrLocked
+		}, func(*vault, int) { t.Error("its result was discarded") })
+		close(callerLeft)
+		synctest.Wait()
+	})
+}
+
 func TestPanicLeavesTheActorUsable(t *testing.T) {
 	c := Spawn(vaultsvc.WithSecp256k1(func(secret.Bytes, hdpath.Path) (secret.Bytes, []byte, error) { panic("bug") }))
 	defer c.Stop()
