@@ -27,9 +27,9 @@ func (s *Store) Backup(ctx context.Context, w io.Writer, progress Progress) (rep
 		if err := out.begin(ctx, r, k); err != nil {
 			return err
 		}
-		report, err = k.verify(ctx, r, progress, func(shelf backend.Shelf, page []backend.Record) error {
+		report, err = k.verify(ctx, r, progress, func(table backend.Table, page []backend.Record) error {
 			for _, record := range page {
-				if err := out.write(recordLine(shelf, record)); err != nil {
+				if err := out.write(recordLine(table, record)); err != nil {
 					return err
 				}
 			}

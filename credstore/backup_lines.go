@@ -66,9 +66,9 @@ type backupRaw struct {
 	Tag        []byte `json:"tag"`
 }
 
-func recordLine(shelf backend.Shelf, r backend.Record) backupLine {
+func recordLine(table backend.Table, r backend.Record) backupLine {
 	record, raw := encodeRecord(r)
-	if shelf == backend.Earlier {
+	if table == backend.Earlier {
 		return backupLine{Earlier: record, RawEarlier: raw}
 	}
 	return backupLine{Record: record, RawRecord: raw}

@@ -33,7 +33,7 @@ func openBackup(ctx context.Context, r io.Reader, phrases PhraseSource, progress
 		return nil, err
 	}
 	in.meter = meter{progress: progress, total: header.Records}
-	err = newPhraseSet(phrases).lend(ctx, func(phrases *loan) (err error) {
+	err = newPhraseSet(phrases).withPhrases(ctx, func(phrases *phraseLookup) (err error) {
 		in.keys, err = authenticate(phrases, backend.State{Body: header.State, Tag: header.StateTag})
 		return err
 	})

@@ -14,8 +14,8 @@ import (
 // removes none. In format 2 their values are kept as [Store.Set] keeps them, and a
 // record that the log has is taken to exist even if its row is gone.
 func (s *Store) Delete(ctx context.Context, names ...string) error {
-	hasValue := func(s *slot) bool { return s.current != nil }
-	return s.editNames(ctx, names, hasValue, expectation.hasValue, func(e *editor, s *slot) error {
+	hasValue := func(s *nameRecords) bool { return s.current != nil }
+	return s.editNames(ctx, names, hasValue, expectation.hasValue, func(e *editor, s *nameRecords) error {
 		if err := e.remove(s); err != nil {
 			return err
 		}
@@ -26,13 +26,13 @@ func (s *Store) Delete(ctx context.Context, names ...string) error {
 // Purge destroys the earlier values of names, removed or not, and scrubs them as
 // far as is quick. If the store has never had one of the names, it destroys none.
 func (s *Store) Purge(ctx context.Context, names ...string) error {
-	return s.editNames(ctx, names, (*slot).hasAny, everHad, (*editor).purge)
+	return s.editNames(ctx, names, (*nameRecords).hasAny, everHad, (*editor).purge)
 }
 
 // Destroy is [Store.Delete] and [Store.Purge] at once. A name that has been
 // removed is just purged.
 func (s *Store) Destroy(ctx context.Context, names ...string) error {
-	return s.editNames(ctx, names, (*slot).hasAny, everHad, func(e *editor, s *slot) error {
+	return s.editNames(ctx, names, (*nameRecords).hasAny, everHad, func(e *editor, s *nameRecords) error {
 		e.discard(s)
 		e.scrub = backend.Quick
 		if err := e.touch(touch{effect: removed, past: s.past(), name: s.name}); err != nil {
@@ -45,11 +45,11 @@ func (s *Store) Destroy(ctx context.Context, names ...string) error {
 	})
 }
 
-func (s *slot) hasAny() bool { return s.current != nil || len(s.earlier) > 0 }
+func (s *nameRecords) hasAny() bool { return s.current != nil || len(s.earlier) > 0 }
 
 func everHad(expectation) bool { return true }
 
-func (e *editor) purge(s *slot) error {
+func (e *editor) purge(s *nameRecords) error {
 	if err := e.requireFormat2(); err != nil {
 		return err
 	}
@@ -64,7 +64,7 @@ func (e *editor) purge(s *slot) error {
 // editNames visits the slot of each name, once all are known to the tables or,
 // failing that, to the log.
 func (s *Store) editNames(ctx context.Context, names []string,
-	inTables func(*slot) bool, inLog func(expectation) bool, visit func(*editor, *slot) error) error {
+	inTables func(*nameRecords) bool, inLog func(expectation) bool, visit func(*editor, *nameRecords) error) error {
 	if len(names) == 0 {
 		return nil
 	}
@@ -76,7 +76,7 @@ func (s *Store) editNames(ctx context.Context, names []string,
 		if err := e.requireInLog(missing, inLog); err != nil {
 			return err
 		}
-		return e.eachSlot(distinct(append(found, missing...)), stubs, func(_ int, s *slot) error { return visit(e, s) })
+		return e.eachName(distinct(append(found, missing...)), stubs, func(_ int, s *nameRecords) error { return visit(e, s) })
 	})
 }
 
@@ -87,8 +87,8 @@ func distinct[T cmp.Ordered](items []T) []T {
 
 // spell returns the names as the tables have them, and in their normal form those
 // that they lack. The exact spelling comes first, since a damaged record may have any name.
-func (e *editor) spell(names []string, inTables func(*slot) bool) (found, missing []string, err error) {
-	sort := func(_ int, s *slot) error {
+func (e *editor) spell(names []string, inTables func(*nameRecords) bool) (found, missing []string, err error) {
+	sort := func(_ int, s *nameRecords) error {
 		if inTables(s) {
 			found = append(found, s.name)
 			return nil
@@ -97,12 +97,12 @@ func (e *editor) spell(names []string, inTables func(*slot) bool) (found, missin
 		missing = append(missing, name)
 		return err
 	}
-	if err := e.eachSlot(distinct(names), stubs, sort); err != nil {
+	if err := e.eachName(distinct(names), stubs, sort); err != nil {
 		return nil, nil, err
 	}
 	normal := distinct(missing)
 	missing = nil
-	err = e.eachSlot(normal, stubs, sort)
+	err = e.eachName(normal, stubs, sort)
 	return found, missing, err
 }
 
@@ -150,7 +150,7 @@ func (s *Store) SetKeep(ctx context.Context, n int) error {
 		if err != nil {
 			return err
 		}
-		err = e.eachSlot(names, stubs, func(_ int, s *slot) error {
+		err = e.eachName(names, stubs, func(_ int, s *nameRecords) error {
 			e.trim(s, n)
 			return nil
 		})

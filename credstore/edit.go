@@ -40,7 +40,7 @@ func (s *Store) Edit(ctx context.Context, before, after Credentials) (EditReport
 	var job revision
 	err = s.edit(ctx, func(e *editor) error {
 		job = revision{old: old, wanted: wanted}
-		err := e.eachSlot(names, stubs, func(_ int, s *slot) error { return job.apply(e, s) })
+		err := e.eachName(names, stubs, func(_ int, s *nameRecords) error { return job.apply(e, s) })
 		if err != nil {
 			return err
 		}
@@ -70,7 +70,7 @@ type revision struct {
 	old, wanted map[string]secret.Bytes
 }
 
-func (job *revision) apply(e *editor, s *slot) error {
+func (job *revision) apply(e *editor, s *nameRecords) error {
 	if err := job.requireAsRead(e.keys, s); err != nil {
 		return &Failure{s.name, err}
 	}
@@ -90,7 +90,7 @@ func (job *revision) apply(e *editor, s *slot) error {
 }
 
 // requireAsRead compares values, since format 1 does not number its changes.
-func (job *revision) requireAsRead(k *keys, s *slot) error {
+func (job *revision) requireAsRead(k *keys, s *nameRecords) error {
 	old, existed := job.old[s.name]
 	switch {
 	case !existed && s.current == nil:

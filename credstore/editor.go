@@ -17,8 +17,8 @@ type editor struct {
 	ctx context.Context
 	w   backend.Writer
 
-	puts     map[backend.Shelf][]backend.Record
-	removes  map[backend.Shelf][]int64
+	puts     map[backend.Table][]backend.Record
+	removes  map[backend.Table][]int64
 	names    nameList // of the change in progress
 	entries  []logEntry
 	renewals map[string]bool // the grants whose views are due, and whether each may grow
@@ -31,7 +31,7 @@ type editor struct {
 func (s *Store) edit(ctx context.Context, work func(*editor) error) error {
 	var e *editor
 	err := s.update(ctx, func(w backend.Writer, k *keys) error {
-		e = &editor{keys: k, ctx: ctx, w: w, puts: map[backend.Shelf][]backend.Record{}, removes: map[backend.Shelf][]int64{}}
+		e = &editor{keys: k, ctx: ctx, w: w, puts: map[backend.Table][]backend.Record{}, removes: map[backend.Table][]int64{}}
 		if err := work(e); err != nil || len(e.entries) == 0 {
 			return err
 		}
@@ -63,20 +63,20 @@ func (e *editor) log(entry AuditEntry) error {
 	return err
 }
 
-// eachSlot visits the slots of distinct names, with their places among them. It
+// eachName visits the found of distinct names, with their places among them. It
 // reads and writes a page at a time.
-func (e *editor) eachSlot(names []string, readEarlier depth, visit func(int, *slot) error) error {
+func (e *editor) eachName(names []string, readEarlier depth, visit func(int, *nameRecords) error) error {
 	done := 0
 	for page := range slices.Chunk(names, backend.PageRows) {
 		if err := e.ctx.Err(); err != nil {
 			return err
 		}
-		slots, err := e.readSlots(e.w, page, readEarlier)
+		found, err := e.readNames(e.w, page, readEarlier)
 		if err != nil {
 			return err
 		}
-		for i := range slots {
-			if err := visit(done+i, &slots[i]); err != nil {
+		for i := range found {
+			if err := visit(done+i, &found[i]); err != nil {
 				return err
 			}
 		}
@@ -89,17 +89,17 @@ func (e *editor) eachSlot(names []string, readEarlier depth, visit func(int, *sl
 }
 
 func (e *editor) flush() error {
-	if err := e.loan.lacking(); err != nil {
+	if err := e.phrases.lacking(); err != nil {
 		return err
 	}
-	for _, shelf := range e.shelves() {
-		if ids := e.removes[shelf]; len(ids) > 0 {
-			if err := e.w.Write(shelf).Remove(ids); err != nil {
+	for _, table := range e.tables() {
+		if ids := e.removes[table]; len(ids) > 0 {
+			if err := e.w.Write(table).Remove(ids); err != nil {
 				return err
 			}
 		}
-		if records := e.puts[shelf]; len(records) > 0 {
-			if err := e.w.Write(shelf).Put(records); err != nil {
+		if records := e.puts[table]; len(records) > 0 {
+			if err := e.w.Write(table).Put(records); err != nil {
 				return err
 			}
 		}
@@ -119,7 +119,7 @@ func (e *editor) touch(t touch) error {
 }
 
 // put makes value a name's current one.
-func (e *editor) put(s *slot, value secret.Bytes) error {
+func (e *editor) put(s *nameRecords, value secret.Bytes) error {
 	old, sound, err := e.outgoing(s)
 	if err != nil {
 		return err
@@ -142,7 +142,7 @@ func (e *editor) put(s *slot, value secret.Bytes) error {
 }
 
 // confirm logs a value that is there already. It keeps its change, and pushes nothing out.
-func (e *editor) confirm(s *slot, value secret.Bytes) error {
+func (e *editor) confirm(s *nameRecords, value secret.Bytes) error {
 	was := spanOf(s.current)
 	if s.current.Key != e.activeKey() {
 		e.scrub = backend.Quick
@@ -154,7 +154,7 @@ func (e *editor) confirm(s *slot, value secret.Bytes) error {
 }
 
 // remove leaves a name with no current value. It need not have had one.
-func (e *editor) remove(s *slot) error {
+func (e *editor) remove(s *nameRecords) error {
 	old, sound, err := e.outgoing(s)
 	if err != nil {
 		return err
@@ -168,7 +168,7 @@ func (e *editor) remove(s *slot) error {
 	return e.touch(touch{effect: removed, past: kept, name: s.name})
 }
 
-func (e *editor) discard(s *slot) {
+func (e *editor) discard(s *nameRecords) {
 	if s.current != nil {
 		e.removes[backend.Current] = append(e.removes[backend.Current], s.current.ID)
 	}
@@ -177,7 +177,7 @@ func (e *editor) discard(s *slot) {
 // outgoing opens the value that is about to go, and reports whether it is sound. If
 // it is damaged or its phrase is missing, the write goes ahead without it, since
 // that is how a name is repaired.
-func (e *editor) outgoing(s *slot) (value secret.Bytes, sound bool, err error) {
+func (e *editor) outgoing(s *nameRecords) (value secret.Bytes, sound bool, err error) {
 	if s.current == nil || e.Format == format1 {
 		return value, false, nil
 	}
@@ -197,17 +197,17 @@ func (e *editor) outgoing(s *slot) (value secret.Bytes, sound bool, err error) {
 }
 
 // wasPutBack is outOfDate, on the word of an earlier value that is authentic.
-func (e *editor) wasPutBack(s *slot) (bool, error) {
+func (e *editor) wasPutBack(s *nameRecords) (bool, error) {
 	if !s.outOfDate() {
 		return false, nil
 	}
-	s, err := e.readSlot(e.w, s.name, whole)
+	s, err := e.readName(e.w, s.name, whole)
 	return err == nil && e.check(backend.Earlier, s.previous()) == nil, err
 }
 
 // keep makes the outgoing value an earlier one if it can, and returns what the
 // name then has of those.
-func (e *editor) keep(s *slot, old secret.Bytes, sound bool) (past, error) {
+func (e *editor) keep(s *nameRecords, old secret.Bytes, sound bool) (past, error) {
 	if s.current == nil {
 		return s.past(), nil
 	}
@@ -221,7 +221,7 @@ func (e *editor) keep(s *slot, old secret.Bytes, sound bool) (past, error) {
 }
 
 // trim destroys all but a name's last n earlier values, and counts those left.
-func (e *editor) trim(s *slot, n int) (kept int) {
+func (e *editor) trim(s *nameRecords, n int) (kept int) {
 	kept = min(len(s.earlier), n)
 	for _, record := range s.earlier[:len(s.earlier)-kept] {
 		e.removes[backend.Earlier] = append(e.removes[backend.Earlier], record.ID)
@@ -231,8 +231,8 @@ func (e *editor) trim(s *slot, n int) (kept int) {
 	return kept
 }
 
-func (e *editor) store(shelf backend.Shelf, name string, value secret.Bytes, s span) error {
-	record, err := e.seal(shelf, name, value, s)
-	e.puts[shelf] = append(e.puts[shelf], record)
+func (e *editor) store(table backend.Table, name string, value secret.Bytes, s span) error {
+	record, err := e.seal(table, name, value, s)
+	e.puts[table] = append(e.puts[table], record)
 	return err
 }

@@ -28,8 +28,8 @@ func (notKeptError) Unwrap() error   { return ErrNotFound }
 // notKept is an [ErrNotFound] for a name that may well exist.
 func notKept(format string, args ...any) error { return notKeptError(fmt.Sprintf(format, args...)) }
 
-// viewSlot reads one name of a format 2 store.
-func (s *Store) viewSlot(ctx context.Context, name string, readEarlier depth, read func(backend.Reader, *keys, *slot) error) error {
+// viewName reads one name of a format 2 store.
+func (s *Store) viewName(ctx context.Context, name string, readEarlier depth, read func(backend.Reader, *keys, *nameRecords) error) error {
 	name, err := NormalizeName(name)
 	if err != nil {
 		return err
@@ -38,18 +38,18 @@ func (s *Store) viewSlot(ctx context.Context, name string, readEarlier depth, re
 		if err := k.requireFormat2(); err != nil {
 			return err
 		}
-		slot, err := k.readSlot(r, name, readEarlier)
+		records, err := k.readName(r, name, readEarlier)
 		if err != nil {
 			return err
 		}
-		return read(r, k, slot)
+		return read(r, k, records)
 	})
 }
 
 // History returns the changes that wrote or ended a name's kept values, newest
 // first. Like [Store.List], it opens nothing.
 func (s *Store) History(ctx context.Context, name string) (history []Revision, err error) {
-	err = s.viewSlot(ctx, name, stubs, func(r backend.Reader, _ *keys, s *slot) error {
+	err = s.viewName(ctx, name, stubs, func(r backend.Reader, _ *keys, s *nameRecords) error {
 		if !s.hasAny() {
 			return &Failure{s.name, ErrNotFound}
 		}
@@ -85,7 +85,7 @@ func readRevisions(r backend.Reader, changes []int64) (map[int64]Revision, error
 // GetAt returns the value that a name had as of a change. If it had none, or that
 // is no longer kept, the error is [ErrNotFound].
 func (s *Store) GetAt(ctx context.Context, name string, change int64) (value secret.Bytes, err error) {
-	err = s.viewSlot(ctx, name, whole, func(_ backend.Reader, k *keys, s *slot) (err error) {
+	err = s.viewName(ctx, name, whole, func(_ backend.Reader, k *keys, s *nameRecords) (err error) {
 		value, err = k.valueAt(s, change)
 		return err
 	})
@@ -95,7 +95,7 @@ func (s *Store) GetAt(ctx context.Context, name string, change int64) (value sec
 // GetWithChange is [Store.Get] that also returns the change that wrote the value,
 // for [Store.SetIf]. Rotation leaves that as it is.
 func (s *Store) GetWithChange(ctx context.Context, name string) (value secret.Bytes, change int64, err error) {
-	err = s.viewSlot(ctx, name, stubs, func(_ backend.Reader, k *keys, s *slot) (err error) {
+	err = s.viewName(ctx, name, stubs, func(_ backend.Reader, k *keys, s *nameRecords) (err error) {
 		if s.current == nil {
 			return &Failure{s.name, ErrNotFound}
 		}
@@ -125,25 +125,25 @@ type Description struct {
 
 // Describe is [Store.List] with details, and needs format 2.
 func (s *Store) Describe(ctx context.Context, o DescribeOptions) (list []Description, err error) {
-	shelf, readEarlier := backend.Current, stubs
+	table, readEarlier := backend.Current, stubs
 	if o.Deleted {
-		shelf, readEarlier = backend.Earlier, whole
+		table, readEarlier = backend.Earlier, whole
 	}
 	err = s.view(ctx, func(r backend.Reader, k *keys) error {
 		if err := k.requireFormat2(); err != nil {
 			return err
 		}
-		names, err := listNames(r.Read(shelf), o.Prefix)
+		names, err := listNames(r.Read(table), o.Prefix)
 		if err != nil {
 			return err
 		}
 		// Few names at a time, since their values are read to be measured.
 		for page := range slices.Chunk(names, 200) {
-			slots, err := k.readSlots(r, page, readEarlier)
+			found, err := k.readNames(r, page, readEarlier)
 			if err != nil {
 				return err
 			}
-			if list, err = appendDescriptions(list, r, slots, o.Deleted); err != nil {
+			if list, err = appendDescriptions(list, r, found, o.Deleted); err != nil {
 				return err
 			}
 		}
@@ -152,10 +152,10 @@ func (s *Store) Describe(ctx context.Context, o DescribeOptions) (list []Descrip
 	return list, err
 }
 
-func appendDescriptions(list []Description, r backend.Reader, slots []slot, deleted bool) ([]Description, error) {
+func appendDescriptions(list []Description, r backend.Reader, found []nameRecords, deleted bool) ([]Description, error) {
 	start := len(list)
 	var changes []int64
-	for _, s := range slots {
+	for _, s := range found {
 		switch {
 		case !deleted && s.current != nil:
 			list = append(list, Description{Name: s.name, Size: sizeOf(s.current)})

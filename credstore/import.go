@@ -28,7 +28,7 @@ func (s *Store) Import(ctx context.Context, credentials Credentials, replace boo
 		job = importer{replace: replace}
 		m := meter{progress: progress, total: len(names)}
 		for page := range slices.Chunk(names, backend.PageRows) {
-			err := e.eachSlot(page, stubs, func(i int, s *slot) error {
+			err := e.eachName(page, stubs, func(i int, s *nameRecords) error {
 				value := credentials[m.done+i].Value
 				if !job.admit(e.keys, s, value) {
 					return nil
@@ -81,7 +81,7 @@ type importer struct {
 }
 
 // admit counts a value, and reports whether it is to be written.
-func (job *importer) admit(k *keys, s *slot, value secret.Bytes) bool {
+func (job *importer) admit(k *keys, s *nameRecords, value secret.Bytes) bool {
 	if s.current == nil {
 		job.Added++
 		return true

@@ -24,13 +24,13 @@ func (s *Store) PlanImport(ctx context.Context, credentials Credentials, replace
 		job := importer{replace: replace}
 		done := 0
 		for page := range slices.Chunk(names, backend.PageRows) {
-			slots, err := k.readSlots(r, page, stubs)
+			found, err := k.readNames(r, page, stubs)
 			if err != nil {
 				return err
 			}
-			for i := range slots {
-				if job.admit(k, &slots[i], credentials[done+i].Value) {
-					plan.add(&slots[i])
+			for i := range found {
+				if job.admit(k, &found[i], credentials[done+i].Value) {
+					plan.add(&found[i])
 				}
 			}
 			done += len(page)
@@ -43,7 +43,7 @@ func (s *Store) PlanImport(ctx context.Context, credentials Credentials, replace
 	return plan, nil
 }
 
-func (p *ImportPlan) add(s *slot) {
+func (p *ImportPlan) add(s *nameRecords) {
 	if s.current == nil {
 		p.Added = append(p.Added, s.name)
 	} else {

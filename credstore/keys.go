@@ -28,7 +28,7 @@ const (
 // It is not safe for concurrent use.
 type keys struct {
 	stateBody
-	loan *loan
+	phrases *phraseLookup
 
 	ring       keyring.Ring // its versions are generations
 	recordMACs map[macName]hash.Hash
@@ -41,17 +41,17 @@ type macName struct {
 	generation int64
 }
 
-func newKeys(phrases *loan, body stateBody) *keys {
+func newKeys(phrases *phraseLookup, body stateBody) *keys {
 	return &keys{
 		stateBody:  body,
-		loan:       phrases,
+		phrases:    phrases,
 		recordMACs: map[macName]hash.Hash{},
 		ciphers:    map[backend.Key]*aesgcm.Key{},
 	}
 }
 
 // authenticate returns the keys of a state row whose tag is right.
-func authenticate(phrases *loan, row backend.State) (*keys, error) {
+func authenticate(phrases *phraseLookup, row backend.State) (*keys, error) {
 	body, err := parseState(row)
 	if err != nil {
 		return nil, err
@@ -78,7 +78,7 @@ func (k *keys) wipe() {
 
 // derive returns the private key at path under a generation's phrase.
 func (k *keys) derive(generation int64, path string) (secret.Bytes, error) {
-	return k.loan.derive(k.Phrases[generation-1].Fingerprint, path)
+	return k.phrases.derive(k.Phrases[generation-1].Fingerprint, path)
 }
 
 // gather gets the phrases of all records at once, for work that cannot be
@@ -91,14 +91,14 @@ func (k *keys) gather(r backend.Reader) error {
 			return err
 		}
 		for _, fingerprint := range status.NeededPhrases() {
-			master, _ := k.loan.derive(fingerprint, vaultsvc.IntegrityPath) // its records report a failure
+			master, _ := k.phrases.derive(fingerprint, vaultsvc.IntegrityPath) // its records report a failure
 			master.Wipe()
 		}
 	}
-	if err := k.loan.lacking(); err != nil {
+	if err := k.phrases.lacking(); err != nil {
 		return err
 	}
-	k.loan.final = true
+	k.phrases.final = true
 	return nil
 }
 

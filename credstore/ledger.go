@@ -102,10 +102,10 @@ func (l *ledger) trim(n int) {
 }
 
 // tick crosses a record off, and says if the log has something else for its name.
-func (l *ledger) tick(shelf backend.Shelf, r *backend.Record) error {
+func (l *ledger) tick(table backend.Table, r *backend.Record) error {
 	key := l.key(r.Name)
 	x := l.names[key]
-	if shelf == backend.Earlier {
+	if table == backend.Earlier {
 		if x.kept() == 0 {
 			return damaged("its history", "it has a value that was purged or pushed out; purge removes them all")
 		}

@@ -121,11 +121,11 @@ func (p *phraseSet) ask(ctx context.Context, fingerprint string) error {
 	return err
 }
 
-// lend calls attempt, and again whenever it lacked a phrase that the source had
+// withPhrases calls attempt, and again whenever it lacked a phrase that the source had
 // not yet been asked for. So the source, which may prompt a person, runs between
 // transactions and holds no lock. An attempt that lacks a phrase must leave no trace.
-func (p *phraseSet) lend(ctx context.Context, attempt func(*loan) error) error {
-	l := &loan{set: p}
+func (p *phraseSet) withPhrases(ctx context.Context, attempt func(*phraseLookup) error) error {
+	l := &phraseLookup{set: p}
 	for {
 		err := attempt(l)
 		if l.wanted == "" {
@@ -142,15 +142,15 @@ func (p *phraseSet) lend(ctx context.Context, attempt func(*loan) error) error {
 	}
 }
 
-// A loan is one operation's use of a phraseSet.
-type loan struct {
+// A phraseLookup is one operation's use of a phraseSet.
+type phraseLookup struct {
 	set     *phraseSet
 	answers map[string]error // from the source, which is asked once for each phrase
 	wanted  string           // the phrase to ask for before the next attempt
 	final   bool             // this attempt has effects, and cannot be repeated
 }
 
-func (l *loan) derive(fingerprint, path string) (secret.Bytes, error) {
+func (l *phraseLookup) derive(fingerprint, path string) (secret.Bytes, error) {
 	key, err := l.set.derive(fingerprint, path)
 	if err == nil {
 		return key, nil
@@ -163,7 +163,7 @@ func (l *loan) derive(fingerprint, path string) (secret.Bytes, error) {
 }
 
 // lacking returns an error if this attempt is going to be repeated.
-func (l *loan) lacking() error {
+func (l *phraseLookup) lacking() error {
 	if l.wanted == "" {
 		return nil
 	}

@@ -32,7 +32,7 @@ func (s *Store) Get(ctx context.Context, name string) (value secret.Bytes, err e
 	if name, err = NormalizeName(name); err != nil {
 		return secret.Bytes{}, err
 	}
-	err = s.phrases.lend(ctx, func(phrases *loan) error {
+	err = s.phrases.withPhrases(ctx, func(phrases *phraseLookup) error {
 		row, record, err := s.db.Get(ctx, name)
 		if err != nil {
 			return err
@@ -61,7 +61,7 @@ func (s *Store) GetAll(ctx context.Context, prefix string, match func(name strin
 		_, err := s.State(ctx)
 		return nil, err
 	}
-	err = s.phrases.lend(ctx, func(phrases *loan) error {
+	err = s.phrases.withPhrases(ctx, func(phrases *phraseLookup) error {
 		return s.db.View(ctx, func(r backend.Reader) error {
 			row, names, err := r.StateAndNames(norm.NFC.String(prefix))
 			if err != nil {
@@ -137,7 +137,7 @@ func PeekNames(ctx context.Context, b *Backend, prefix string) (names []string, 
 	return names, err
 }
 
-func listNames(r backend.ShelfReader, prefix string) ([]string, error) {
+func listNames(r backend.TableReader, prefix string) ([]string, error) {
 	if !backend.IsText(prefix) {
 		return nil, nil
 	}
@@ -145,7 +145,7 @@ func listNames(r backend.ShelfReader, prefix string) ([]string, error) {
 }
 
 // eachPage calls visit with every page of records. It stops at visit's error.
-func eachPage(ctx context.Context, r backend.ShelfReader, visit func([]backend.Record) error) error {
+func eachPage(ctx context.Context, r backend.TableReader, visit func([]backend.Record) error) error {
 	for after := int64(backend.Start); ctx.Err() == nil; {
 		page, err := r.Records(after, nil, backend.PageRows)
 		if err != nil || len(page) == 0 {

@@ -38,20 +38,20 @@ func spanOf(r *backend.Record) (s span) {
 	return s
 }
 
-// tagging returns the layer of a shelf's tags, and the size of their stamps. With
-// a layer each, no value can pass for one on another shelf or in another format.
-func (k *keys) tagging(shelf backend.Shelf) (layer string, stampSize int) {
+// tagging returns the layer of a table's tags, and the size of their stamps. With
+// a layer each, no value can pass for one on another table or in another format.
+func (k *keys) tagging(table backend.Table) (layer string, stampSize int) {
 	switch {
 	case k.Format == format1:
 		return layerRecord, 0
-	case shelf == backend.Current:
+	case table == backend.Current:
 		return layerCurrent, stampNumber
 	}
 	return layerEarlier, 2 * stampNumber
 }
 
 // seal makes a record under the active key.
-func (k *keys) seal(shelf backend.Shelf, name string, value secret.Bytes, s span) (backend.Record, error) {
+func (k *keys) seal(table backend.Table, name string, value secret.Bytes, s span) (backend.Record, error) {
 	r := backend.Record{Name: name, Key: k.activeKey()}
 	cipher, err := k.cipher(r.Key)
 	if err != nil {
@@ -68,21 +68,21 @@ func (k *keys) seal(shelf backend.Shelf, name string, value secret.Bytes, s span
 	if r.Envelope, err = envelope.MarshalJSON(); err != nil {
 		return r, err
 	}
-	layer, stampSize := k.tagging(shelf)
+	layer, stampSize := k.tagging(table)
 	r.Tag, err = k.recordTag(layer, s.stamp()[:stampSize], &r)
 	return r, err
 }
 
 // open authenticates a record and returns its value.
-func (k *keys) open(shelf backend.Shelf, r *backend.Record) (secret.Bytes, error) {
+func (k *keys) open(table backend.Table, r *backend.Record) (secret.Bytes, error) {
 	fail := func(why string) (secret.Bytes, error) {
-		if shelf == backend.Earlier {
+		if table == backend.Earlier {
 			return secret.Bytes{}, damaged(fmt.Sprintf("the earlier value of change %d", spanOf(r).change), why+"; purge removes it")
 		}
 		return secret.Bytes{}, damaged("the record", why)
 	}
 	const altered = "it was altered, renamed or swapped"
-	layer, stampSize := k.tagging(shelf)
+	layer, stampSize := k.tagging(table)
 	switch phrase, ok := k.phrase(r.Generation); {
 	case !ok:
 		return fail("its phrase is unknown")
@@ -111,8 +111,8 @@ func (k *keys) open(shelf backend.Shelf, r *backend.Record) (secret.Bytes, error
 }
 
 // check returns why a record does not open, or nil if it does.
-func (k *keys) check(shelf backend.Shelf, r *backend.Record) error {
-	value, err := k.open(shelf, r)
+func (k *keys) check(table backend.Table, r *backend.Record) error {
+	value, err := k.open(table, r)
 	value.Wipe()
 	return err
 }

@@ -144,7 +144,7 @@ func restoredAlready(r backend.Reader, backup *keys, records int) (bool, error) 
 	} else if body.ID != backup.ID || body.AuditSeq != backup.AuditSeq+1 || body.Fingerprint() != backup.Fingerprint() {
 		return false, nil
 	}
-	k, err := authenticate(backup.loan, row)
+	k, err := authenticate(backup.phrases, row)
 	if err != nil {
 		return false, err
 	}

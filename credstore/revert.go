@@ -21,19 +21,19 @@ func (s *Store) Revert(ctx context.Context, name string, to int64) (restored int
 		if err := e.requireFormat2(); err != nil {
 			return err
 		}
-		slot, err := e.readSlot(e.w, name, whole)
+		records, err := e.readName(e.w, name, whole)
 		if err != nil {
 			return err
 		}
 		restored = to
 		if to == Previous {
-			if slot.previous() == nil {
+			if records.previous() == nil {
 				return &Failure{name, notKept("no earlier value is kept")}
 			}
-			restored = spanOf(slot.previous()).change
-			err = e.putBack(slot, slot.previous())
+			restored = spanOf(records.previous()).change
+			err = e.putBack(records, records.previous())
 		} else {
-			err = e.putValueAt(slot, to)
+			err = e.putValueAt(records, to)
 		}
 		if err != nil {
 			return err
@@ -43,7 +43,7 @@ func (s *Store) Revert(ctx context.Context, name string, to int64) (restored int
 	return restored, err
 }
 
-func (e *editor) putValueAt(s *slot, change int64) error {
+func (e *editor) putValueAt(s *nameRecords, change int64) error {
 	value, err := e.valueAt(s, change)
 	if err != nil {
 		return err
@@ -52,7 +52,7 @@ func (e *editor) putValueAt(s *slot, change int64) error {
 	return e.put(s, value)
 }
 
-func (e *editor) putBack(s *slot, earlier *backend.Record) error {
+func (e *editor) putBack(s *nameRecords, earlier *backend.Record) error {
 	value, err := e.open(backend.Earlier, earlier)
 	if err != nil {
 		return &Failure{s.name, err}
@@ -73,7 +73,7 @@ func (s *Store) RevertChange(ctx context.Context, change int64) (count int, err 
 		if err != nil {
 			return err
 		}
-		err = e.eachSlot(names, whole, func(_ int, s *slot) error {
+		err = e.eachName(names, whole, func(_ int, s *nameRecords) error {
 			if effects[s.name] == added {
 				return e.remove(s)
 			}

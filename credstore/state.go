@@ -74,12 +74,12 @@ func (s State) phrase(generation int64) (Phrase, bool) {
 	return s.Phrases[generation-1], true
 }
 
-// shelves returns the tables of sealed values that the store has.
-func (s State) shelves() []backend.Shelf {
+// tables returns the tables of sealed values that the store has.
+func (s State) tables() []backend.Table {
 	if s.Format == format1 {
-		return []backend.Shelf{backend.Current}
+		return []backend.Table{backend.Current}
 	}
-	return []backend.Shelf{backend.Current, backend.Earlier}
+	return []backend.Table{backend.Current, backend.Earlier}
 }
 
 func (s State) requireFormat2() error {

@@ -96,8 +96,8 @@ func (k *keys) status(r backend.Reader) (status Status, err error) {
 	return status, err
 }
 
-func (k *keys) count(shelf backend.ShelfReader) (byKey []KeyCount, all, stale int, err error) {
-	counts, err := shelf.Counts()
+func (k *keys) count(table backend.TableReader) (byKey []KeyCount, all, stale int, err error) {
+	counts, err := table.Counts()
 	for _, key := range slices.SortedFunc(maps.Keys(counts), compareKeys) {
 		n := counts[key]
 		phrase, _ := k.phrase(key.Generation)

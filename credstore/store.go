@@ -68,7 +68,7 @@ func CreateWith(ctx context.Context, b *Backend, vault *vaultsvc.Vault, options 
 		return nil, err
 	}
 	s.id = hex.EncodeToString(id)
-	k := newKeys(&loan{set: s.phrases}, stateBody{State: State{
+	k := newKeys(&phraseLookup{set: s.phrases}, stateBody{State: State{
 		Format:        format,
 		ID:            s.id,
 		Phrases:       []Phrase{{Fingerprint: fingerprint}},
@@ -115,7 +115,7 @@ func (s *Store) State(ctx context.Context) (state State, err error) {
 	if err != nil {
 		return state, err
 	}
-	err = s.phrases.lend(ctx, func(phrases *loan) error {
+	err = s.phrases.withPhrases(ctx, func(phrases *phraseLookup) error {
 		k, _, err := s.admit(phrases, row)
 		if err != nil {
 			return err
@@ -150,7 +150,7 @@ func readState(ctx context.Context, db backend.DB) (row backend.State, err error
 // view and update call their function again if it lacked a phrase, so it must
 // start afresh each time, or else call keys.gather first.
 func (s *Store) view(ctx context.Context, read func(backend.Reader, *keys) error) error {
-	return s.phrases.lend(ctx, func(phrases *loan) error {
+	return s.phrases.withPhrases(ctx, func(phrases *phraseLookup) error {
 		return s.db.View(ctx, func(r backend.Reader) error {
 			k, _, err := s.load(phrases, r)
 			if err != nil {
@@ -165,7 +165,7 @@ func (s *Store) view(ctx context.Context, read func(backend.Reader, *keys) error
 // update reads the state inside the write's own transaction, which is why no
 // handle, however old, writes under a key that is no longer active.
 func (s *Store) update(ctx context.Context, write func(backend.Writer, *keys) error) error {
-	return s.phrases.lend(ctx, func(phrases *loan) error {
+	return s.phrases.withPhrases(ctx, func(phrases *phraseLookup) error {
 		return s.db.Update(ctx, func(w backend.Writer) error {
 			k, behind, err := s.load(phrases, w)
 			if err != nil {
@@ -187,7 +187,7 @@ func (s *Store) update(ctx context.Context, write func(backend.Writer, *keys) er
 	})
 }
 
-func (s *Store) load(phrases *loan, r backend.Reader) (k *keys, behind bool, err error) {
+func (s *Store) load(phrases *phraseLookup, r backend.Reader) (k *keys, behind bool, err error) {
 	row, err := r.State()
 	if err != nil {
 		return nil, false, err
@@ -197,7 +197,7 @@ func (s *Store) load(phrases *loan, r backend.Reader) (k *keys, behind bool, err
 
 // admit authenticates the state, and reports whether this handle has seen a
 // later active key. A reader's snapshot may be behind; a writer's never is.
-func (s *Store) admit(phrases *loan, row backend.State) (k *keys, behind bool, err error) {
+func (s *Store) admit(phrases *phraseLookup, row backend.State) (k *keys, behind bool, err error) {
 	if k, err = s.recognise(phrases, row); err != nil {
 		return nil, false, err
 	}
@@ -222,7 +222,7 @@ type knownState struct {
 
 // recognise is authenticate that spares an unchanged row the work. It needs the
 // active phrase all the same, so that locking the vault locks the store.
-func (s *Store) recognise(phrases *loan, row backend.State) (*keys, error) {
+func (s *Store) recognise(phrases *phraseLookup, row backend.State) (*keys, error) {
 	known := s.known.Load()
 	if known != nil && bytes.Equal(row.Body, known.row.Body) && hmac.Equal(row.Tag, known.row.Tag) && s.phrases.has(known.body.Fingerprint()) {
 		return newKeys(phrases, known.body.clone()), nil

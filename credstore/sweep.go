@@ -75,8 +75,8 @@ func (job *sweeper) run(ctx context.Context) error {
 		return err
 	}
 	job.report.Remaining, job.report.EarlierRemaining, job.report.Failures = 0, 0, nil
-	for _, shelf := range state.shelves() {
-		if err := job.moveAll(ctx, shelf); err != nil {
+	for _, table := range state.tables() {
+		if err := job.moveAll(ctx, table); err != nil {
 			return err
 		}
 	}
@@ -114,8 +114,8 @@ func (job *sweeper) finish(ctx context.Context, pending Change) error {
 }
 
 func (job *sweeper) clearPending(r backend.Reader, k *keys) error {
-	for _, shelf := range k.shelves() {
-		stale, err := r.Read(shelf).Records(backend.Start, &job.target, 1)
+	for _, table := range k.tables() {
+		stale, err := r.Read(table).Records(backend.Start, &job.target, 1)
 		switch {
 		case err != nil:
 			return err

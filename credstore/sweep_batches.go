@@ -18,9 +18,9 @@ const (
 	sweepPause = 2 * time.Millisecond
 )
 
-// A stretch is a shelf's records with IDs above after, up to last.
-type stretch struct {
-	shelf       backend.Shelf
+// An idRange is a table's records with IDs above after, up to last.
+type idRange struct {
+	table       backend.Table
 	after, last int64
 }
 
@@ -28,15 +28,15 @@ type stretch struct {
 type batch struct {
 	swaps    []backend.Swap
 	failures []*Failure
-	rest     stretch // what follows the page
+	rest     idRange // what follows the page
 	err      error
 }
 
-// moveAll sweeps a shelf. A sweeper that finds another ahead of it leaves that one
+// moveAll sweeps a table. A sweeper that finds another ahead of it leaves that one
 // the nearer half of what is left, and looks at it last. So sweepers share the work
 // with no claims that a dead one could leave behind, and each alone would finish.
-func (job *sweeper) moveAll(ctx context.Context, shelf backend.Shelf) error {
-	todo := []stretch{{shelf, backend.Start, math.MaxInt64}}
+func (job *sweeper) moveAll(ctx context.Context, table backend.Table) error {
+	todo := []idRange{{table, backend.Start, math.MaxInt64}}
 	for len(todo) > 0 {
 		next := todo[len(todo)-1]
 		todo = todo[:len(todo)-1]
@@ -51,16 +51,16 @@ func (job *sweeper) moveAll(ctx context.Context, shelf backend.Shelf) error {
 		if err != nil {
 			return err
 		}
-		todo = append(todo, stretch{shelf, rest.after, middle}, stretch{shelf, middle, rest.last})
+		todo = append(todo, idRange{table, rest.after, middle}, idRange{table, middle, rest.last})
 	}
 	return nil
 }
 
-func (job *sweeper) middleOf(ctx context.Context, s stretch) (int64, error) {
+func (job *sweeper) middleOf(ctx context.Context, s idRange) (int64, error) {
 	var highest int64
 	err := job.db.View(ctx, func(r backend.Reader) (err error) {
 		r.Last()
-		highest, err = r.Read(s.shelf).LastID()
+		highest, err = r.Read(s.table).LastID()
 		return err
 	})
 	middle := s.after/2 + min(s.last, highest)/2
@@ -69,7 +69,7 @@ func (job *sweeper) middleOf(ctx context.Context, s stretch) (int64, error) {
 
 // move writes each batch while another goroutine prepares the next. If another
 // sweeper has got to a batch first, it stops, and returns what is left.
-func (job *sweeper) move(ctx context.Context, s stretch) (rest *stretch, err error) {
+func (job *sweeper) move(ctx context.Context, s idRange) (rest *idRange, err error) {
 	ahead, cancel := context.WithCancel(ctx)
 	defer cancel()
 	batches, stop := make(chan batch), make(chan struct{})
@@ -101,7 +101,7 @@ func (job *sweeper) move(ctx context.Context, s stretch) (rest *stretch, err err
 	return nil, nil
 }
 
-func (job *sweeper) prepareAll(ctx context.Context, s stretch, batches chan<- batch, stop <-chan struct{}) {
+func (job *sweeper) prepareAll(ctx context.Context, s idRange, batches chan<- batch, stop <-chan struct{}) {
 	defer close(batches)
 	for limit := firstBatch; ; limit = min(2*limit, backend.PageRows) {
 		b := job.prepare(ctx, s, limit)
@@ -120,13 +120,13 @@ func (job *sweeper) prepareAll(ctx context.Context, s stretch, batches chan<- ba
 	}
 }
 
-func (job *sweeper) prepare(ctx context.Context, s stretch, limit int) (b batch) {
+func (job *sweeper) prepare(ctx context.Context, s idRange, limit int) (b batch) {
 	err := job.view(ctx, func(r backend.Reader, k *keys) error {
 		if job.overtaken(k) {
 			return errKeyMoved
 		}
 		r.Last()
-		page, err := r.Read(s.shelf).Records(s.after, &job.target, limit)
+		page, err := r.Read(s.table).Records(s.after, &job.target, limit)
 		if err != nil {
 			return err
 		}
@@ -145,13 +145,13 @@ func (job *sweeper) prepare(ctx context.Context, s stretch, limit int) (b batch)
 
 func (b *batch) add(k *keys, old *backend.Record) error {
 	b.rest.after = old.ID
-	value, err := k.open(b.rest.shelf, old)
+	value, err := k.open(b.rest.table, old)
 	if err != nil {
 		b.failures = append(b.failures, &Failure{old.Name, err})
 		return nil
 	}
 	defer value.Wipe()
-	record, err := k.seal(b.rest.shelf, old.Name, value, spanOf(old))
+	record, err := k.seal(b.rest.table, old.Name, value, spanOf(old))
 	record.ID = old.ID
 	b.swaps = append(b.swaps, backend.Swap{Record: record, OldTag: old.Tag})
 	return err
@@ -168,7 +168,7 @@ func (job *sweeper) write(ctx context.Context, b batch) (moved int, err error) {
 			if job.overtaken(k) {
 				return errKeyMoved
 			}
-			moved, err = w.Write(b.rest.shelf).Swap(b.swaps)
+			moved, err = w.Write(b.rest.table).Swap(b.swaps)
 			return err
 		})
 		if err != nil {
@@ -176,7 +176,7 @@ func (job *sweeper) write(ctx context.Context, b batch) (moved int, err error) {
 		}
 	}
 	r := &job.report
-	if b.rest.shelf == backend.Current {
+	if b.rest.table == backend.Current {
 		r.Moved += moved
 		r.Remaining += len(b.failures)
 	} else {

@@ -56,7 +56,7 @@ func (s *Store) VerifyWith(ctx context.Context, o VerifyOptions) (report VerifyR
 }
 
 // A pageVisitor is given each page that verify has checked.
-type pageVisitor func(backend.Shelf, []backend.Record) error
+type pageVisitor func(backend.Table, []backend.Record) error
 
 // verify takes a nil visit too.
 func (k *keys) verify(ctx context.Context, r backend.Reader, progress Progress, visit pageVisitor) (VerifyReport, error) {
@@ -76,13 +76,13 @@ func (k *keys) verify(ctx context.Context, r backend.Reader, progress Progress, 
 	if k.Format == format1 || len(job.report.Failures) > 0 {
 		job.ledger = nil // the log does not say what the tables must hold
 	}
-	for _, shelf := range k.shelves() {
-		err := eachPage(ctx, r.Read(shelf), func(page []backend.Record) error {
-			job.checkPage(shelf, page)
+	for _, table := range k.tables() {
+		err := eachPage(ctx, r.Read(table), func(page []backend.Record) error {
+			job.checkPage(table, page)
 			if visit == nil {
 				return nil
 			}
-			return visit(shelf, page)
+			return visit(table, page)
 		})
 		if err != nil {
 			return job.report, err
@@ -110,11 +110,11 @@ type verifier struct {
 	report VerifyReport
 }
 
-func (job *verifier) checkPage(shelf backend.Shelf, page []backend.Record) {
+func (job *verifier) checkPage(table backend.Table, page []backend.Record) {
 	for i := range page {
-		err := job.check(shelf, &page[i])
+		err := job.check(table, &page[i])
 		if job.ledger != nil {
-			if unexpected := job.ledger.tick(shelf, &page[i]); err == nil {
+			if unexpected := job.ledger.tick(table, &page[i]); err == nil {
 				err = unexpected
 			}
 		}
@@ -122,7 +122,7 @@ func (job *verifier) checkPage(shelf backend.Shelf, page []backend.Record) {
 			job.report.Failures = append(job.report.Failures, &Failure{page[i].Name, err})
 		}
 	}
-	if shelf == backend.Current {
+	if table == backend.Current {
 		job.report.Records += len(page)
 	} else {
 		job.report.Earlier += len(page)

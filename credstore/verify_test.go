@@ -16,8 +16,8 @@ func (p place) earlier(name string) (records []backend.Record) {
 	return records
 }
 
-func (p place) drop(shelf backend.Shelf, r backend.Record) {
-	p.tamper(func(w backend.Writer) error { return w.Write(shelf).Remove([]int64{r.ID}) })
+func (p place) drop(table backend.Table, r backend.Record) {
+	p.tamper(func(w backend.Writer) error { return w.Write(table).Remove([]int64{r.ID}) })
 }
 
 func (p place) putEarlier(r backend.Record) {

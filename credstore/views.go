@@ -167,7 +167,7 @@ func (k *keys) signers() (signers []view.Signer) {
 			continue
 		}
 		signers = append(signers, func(message []byte) ([]byte, error) {
-			key, err := k.loan.derive(phrase.Fingerprint, vaultsvc.SignerPath)
+			key, err := k.phrases.derive(phrase.Fingerprint, vaultsvc.SignerPath)
 			if err != nil {
 				return nil, fmt.Errorf("every phrase signs it until it is retired (if two are lost, remove the grants to retire them): %w", err)
 			}

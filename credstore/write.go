@@ -13,7 +13,7 @@ import (
 // As with every write, the change is durable once Set returns nil. After a lost
 // connection it may or may not have happened, and can be repeated.
 func (s *Store) Set(ctx context.Context, name string, value []byte) error {
-	return s.set(ctx, name, value, func(*keys, *slot) error { return nil })
+	return s.set(ctx, name, value, func(*keys, *nameRecords) error { return nil })
 }
 
 // Absent is the change of a name that has no value.
@@ -23,7 +23,7 @@ const Absent int64 = 0
 // change from [Store.GetWithChange], or is still [Absent]. Only the latter works
 // in format 1.
 func (s *Store) SetIf(ctx context.Context, name string, value []byte, change int64) error {
-	return s.set(ctx, name, value, func(k *keys, s *slot) error {
+	return s.set(ctx, name, value, func(k *keys, s *nameRecords) error {
 		switch {
 		case change == Absent && s.current == nil:
 			return nil
@@ -38,20 +38,20 @@ func (s *Store) SetIf(ctx context.Context, name string, value []byte, change int
 	})
 }
 
-func (s *Store) set(ctx context.Context, name string, value []byte, allow func(*keys, *slot) error) error {
+func (s *Store) set(ctx context.Context, name string, value []byte, allow func(*keys, *nameRecords) error) error {
 	name, err := NormalizeName(name)
 	if err != nil {
 		return err
 	}
 	return s.edit(ctx, func(e *editor) error {
-		slot, err := e.readSlot(e.w, name, stubs)
+		records, err := e.readName(e.w, name, stubs)
 		if err != nil {
 			return err
 		}
-		if err := allow(e.keys, slot); err != nil {
+		if err := allow(e.keys, records); err != nil {
 			return err
 		}
-		if err := e.put(slot, secret.Take(value)); err != nil {
+		if err := e.put(records, secret.Take(value)); err != nil {
 			return err
 		}
 		return e.log(AuditEntry{Action: "set", Name: name})

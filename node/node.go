@@ -129,7 +129,7 @@ func Open(o Options) (*Node, error) {
 		}
 		n.user = nobody{}
 	}
-	n.keys = &unlock.Keys{Keeper: n.keeperSocket, Options: unlock.Options{
+	n.keys = &unlock.Keys{UnlockSocket: n.unlockSocket, Options: unlock.Options{
 		Files: o.PhraseFiles, Commands: o.PhraseCommands, Keyboard: o.Keyboard,
 		PassphraseFile: o.PassphraseFile, AskPassphrase: o.AskPassphrase, PasswordFile: o.PasswordFile,
 		Folder: n.phraseFolder, Warn: n.user.Warn, CanAsk: n.user.CanAsk,

@@ -6,7 +6,7 @@ import (
 	"path/filepath"
 	"time"
 
-	"github.com/alknet/vault/node/internal/keeper"
+	"github.com/alknet/vault/node/internal/background"
 	"github.com/alknet/vault/node/internal/unlock"
 )
 
@@ -33,7 +33,7 @@ func (n *Node) Unlock(ctx context.Context, o UnlockOptions) (until time.Time, er
 	case n.keys.HasGiven():
 		return time.Time{}, usagef("unlock is for saved phrases: leave out --phrase-file, --phrase-command and their variables")
 	}
-	socket, err := n.keeperSocket()
+	socket, err := n.unlockSocket()
 	if err != nil {
 		return time.Time{}, err
 	}
@@ -43,7 +43,7 @@ func (n *Node) Unlock(ctx context.Context, o UnlockOptions) (until time.Time, er
 	if _, err := n.requireSaved(); err != nil {
 		return time.Time{}, err
 	}
-	keys := &unlock.Keys{Options: n.keys.Options} // these have no keeper to lean on
+	keys := &unlock.Keys{Options: n.keys.Options} // these have no background process to lean on
 	defer keys.Close()
 	held, err := keys.Gather(ctx)
 	if err != nil {
@@ -62,12 +62,14 @@ func (n *Node) Unlock(ctx context.Context, o UnlockOptions) (until time.Time, er
 // ServeUnlock is the background process of [Node.Unlock], and must be all that its
 // program does: it takes over the process's files. It returns when the unlock or
 // ctx ends, and ctx should end on SIGTERM.
-func ServeUnlock(ctx context.Context, socket string) error { return keeper.Socket(socket).Serve(ctx) }
+func ServeUnlock(ctx context.Context, socket string) error {
+	return background.Socket(socket).Serve(ctx)
+}
 
 // Lock ends the home's unlock, and reports whether there was one. Nodes that are
 // open, this one included, keep the phrases that they have read.
 func (n *Node) Lock() (wasUnlocked bool, err error) {
-	socket, err := n.keeperSocket()
+	socket, err := n.unlockSocket()
 	if err != nil {
 		return false, err
 	}
@@ -77,12 +79,12 @@ func (n *Node) Lock() (wasUnlocked bool, err error) {
 // UnlockedUntil returns when the home's unlock ends, or the zero time if it has none.
 func (n *Node) UnlockedUntil() time.Time { return n.keys.HeldUntil().Truncate(time.Second) }
 
-// keeperSocket is in the home, so that Lock finds it whatever the variables say.
-func (n *Node) keeperSocket() (keeper.Socket, error) {
+// unlockSocket is in the home, so that Lock finds it whatever the variables say.
+func (n *Node) unlockSocket() (background.Socket, error) {
 	path, err := n.configPath("unlock.sock")
 	if err != nil {
 		return "", err
 	}
 	path, err = filepath.Abs(path)
-	return keeper.Socket(path), err
+	return background.Socket(path), err
 }

@@ -6,14 +6,14 @@ import (
 	"github.com/alknet/vault/credstore/internal/backend"
 )
 
-// A tx reads and writes the store's rows on one shelf, and those on none.
+// A tx reads and writes the store's rows on one table, and those on none.
 type tx struct {
 	*session
-	shelf backend.Shelf
+	table backend.Table
 }
 
-func (t *tx) Read(shelf backend.Shelf) backend.ShelfReader  { return &tx{t.session, shelf} }
-func (t *tx) Write(shelf backend.Shelf) backend.ShelfWriter { return &tx{t.session, shelf} }
+func (t *tx) Read(table backend.Table) backend.TableReader  { return &tx{t.session, table} }
+func (t *tx) Write(table backend.Table) backend.TableWriter { return &tx{t.session, table} }
 
 // column returns one field of each item, for unnest.
 func column[T, F any](items []T, field func(*T) F) []F {

@@ -11,7 +11,7 @@ import (
 )
 
 type tx struct {
-	shelf               // the current one
+	table               // the current one
 	ctx                 context.Context
 	conn                *sql.Conn
 	hasTables, hasStore bool
@@ -19,7 +19,7 @@ type tx struct {
 
 func newTx(ctx context.Context, conn *sql.Conn) *tx {
 	t := &tx{ctx: ctx, conn: conn}
-	t.shelf = shelf{t, string(backend.Current)}
+	t.table = table{t, string(backend.Current)}
 	return t
 }
 

@@ -57,7 +57,7 @@ func (h protectedHome) protect(password string) {
 func (h protectedHome) unlock() (pid int) {
 	h.Helper()
 	h.ok("", "unlock", "--unlock-password-file", "password", "--passphrase-file", "passphrase")
-	return h.keeper()
+	return h.background()
 }
 
 func (h protectedHome) dial() *net.UnixConn {
@@ -66,7 +66,7 @@ func (h protectedHome) dial() *net.UnixConn {
 	return conn
 }
 
-func (h protectedHome) keeper() (pid int) {
+func (h protectedHome) background() (pid int) {
 	h.check(must(h.dial().SyscallConn()).Control(func(fd uintptr) {
 		pid = int(must(unix.GetsockoptUcred(int(fd), unix.SOL_SOCKET, unix.SO_PEERCRED)).Pid)
 	}))
@@ -103,7 +103,7 @@ func TestUnlockAndLock(t *testing.T) {
 	h := newProtectedHome(t, vectors.Keys()[0])
 	h.onTerminal(binary, "unlock").answer("Password for ", "wrong\r").ends("wrong password", 4)
 	h.onTerminal(binary, "unlock", "--for", "2h").answer("Password for ", homePassword+"\r").ends("Unlocked until", 0).hides(homePassword)
-	pid := h.keeper()
+	pid := h.background()
 	h.onTerminal(binary, "get", "NAME").ends("value", 0).hides("Password")
 	h.onTerminal(binary, "status").ends("Unlocked     until", 0)
 	until := decode[struct{ UnlockedUntil time.Time }](h.ok("", "status", "--json")).UnlockedUntil
@@ -241,7 +241,7 @@ func TestUnlockHoldsLittle(t *testing.T) {
 	h.env = []string{"SOME_SECRET=" + homePassword}
 	// The shell's output ends only if the process has neither it nor its copy.
 	h.tool("", "sh", "-c", "alknet unlock --unlock-password-file password --passphrase-file passphrase 7>&1")
-	process := fmt.Sprint("/proc/", h.keeper())
+	process := fmt.Sprint("/proc/", h.background())
 	h.isUnlocked()
 
 	file := must(os.Open(process + "/mem"))

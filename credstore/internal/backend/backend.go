@@ -14,7 +14,7 @@ var ErrNoStore = errors.New("no such store")
 // ErrOutcomeUnknown means that a commit was sent and never confirmed.
 var ErrOutcomeUnknown = errors.New("the outcome is unknown, so check the audit log for the change before you repeat it")
 
-// ErrDenied means that the database's user may not read a shelf. It ends the transaction.
+// ErrDenied means that the database's user may not read a table. It ends the transaction.
 var ErrDenied = errors.New("permission denied")
 
 // A page has at most PageRows rows, and ends with the record that reaches PageBytes.
@@ -59,17 +59,17 @@ const (
 	Thorough
 )
 
-// Shelf is one of the two tables of sealed values.
-type Shelf string
+// Table is one of the two tables of sealed values.
+type Table string
 
-// The shelves. Only format 2 has Earlier, where names repeat.
+// The tables. Only format 2 has Earlier, where names repeat.
 const (
-	Current Shelf = "alknet_records"
-	Earlier Shelf = "alknet_history"
+	Current Table = "alknet_records"
+	Earlier Table = "alknet_history"
 )
 
-// ShelfReader reads a shelf within a transaction.
-type ShelfReader interface {
+// TableReader reads a table within a transaction.
+type TableReader interface {
 	// Names returns the distinct names that start with prefix, in byte order.
 	Names(prefix string) ([]string, error)
 	// Lookup returns the records of the given names, in any order.
@@ -85,9 +85,9 @@ type ShelfReader interface {
 	Counts() (map[Key]int, error)
 }
 
-// ShelfWriter reads and writes a shelf within a transaction.
-type ShelfWriter interface {
-	ShelfReader
+// TableWriter reads and writes a table within a transaction.
+type TableWriter interface {
+	TableReader
 	// Put inserts records. On Current their names are distinct, and they replace
 	// those of their names.
 	Put([]Record) error
@@ -97,10 +97,10 @@ type ShelfWriter interface {
 	Remove(ids []int64) error
 }
 
-// Reader reads within a transaction. As a ShelfReader it is the Current shelf.
+// Reader reads within a transaction. As a TableReader it is the Current table.
 type Reader interface {
-	ShelfReader
-	Read(Shelf) ShelfReader
+	TableReader
+	Read(Table) TableReader
 	// State returns the state row, or the zero value if it is missing.
 	State() (State, error)
 	// StateAndNames is State and Names in one request.
@@ -122,11 +122,11 @@ type Reader interface {
 	ViewNames() ([]string, error)
 }
 
-// Writer reads and writes within a transaction. As a ShelfWriter it is the Current shelf.
+// Writer reads and writes within a transaction. As a TableWriter it is the Current table.
 type Writer interface {
 	Reader
-	ShelfWriter
-	Write(Shelf) ShelfWriter
+	TableWriter
+	Write(Table) TableWriter
 	PutState(State) error
 	Append([]Entry) error
 	ClearAudit() error

@@ -6,41 +6,41 @@ import (
 	"time"
 
 	"github.com/alknet/vault/internal/phrasefile"
-	"github.com/alknet/vault/node/internal/keeper"
+	"github.com/alknet/vault/node/internal/background"
 	"github.com/alknet/vault/secret"
 )
 
-// askKeeper returns what the home's keeper holds, or nothing. Whatever is wrong
+// askBackground returns what the home's background process holds, or nothing. Whatever is wrong
 // with it, the password still works.
-func (k *Keys) askKeeper() keeper.Held {
-	if k.Keeper == nil {
-		return keeper.Held{}
+func (k *Keys) askBackground() background.Held {
+	if k.UnlockSocket == nil {
+		return background.Held{}
 	}
-	socket, err := k.Keeper()
+	socket, err := k.UnlockSocket()
 	if err != nil {
-		return keeper.Held{}
+		return background.Held{}
 	}
 	held, err := socket.Ask()
-	if errors.Is(err, keeper.ErrStuck) {
+	if errors.Is(err, background.ErrStuck) {
 		k.Warn(err.Error() + `: run "alknet lock" to end it`)
-		k.Keeper = nil // one wait is enough
+		k.UnlockSocket = nil // one wait is enough
 	}
 	return held
 }
 
-// HeldUntil returns when the home's keeper ends, or the zero time if none answers.
+// HeldUntil returns when the home's background process ends, or the zero time if none answers.
 func (k *Keys) HeldUntil() time.Time {
 	k.mu.Lock()
 	defer k.mu.Unlock()
-	held := k.askKeeper()
+	held := k.askBackground()
 	defer held.Wipe()
 	return held.Until
 }
 
-// openHeld returns a file's text if the keeper has its key. A new password comes
+// openHeld returns a file's text if the background process has its key. A new password comes
 // with a new key, so it has none for a file that was protected since.
 func (k *Keys) openHeld(sealed phrasefile.Sealed) (text []byte, ok bool) {
-	held := k.askKeeper()
+	held := k.askBackground()
 	defer held.Wipe()
 	for _, key := range held.FileKeys {
 		text, err := sealed.Open(key)
@@ -51,9 +51,9 @@ func (k *Keys) openHeld(sealed phrasefile.Sealed) (text []byte, ok bool) {
 	return nil, false
 }
 
-// heldPassphrase returns the keeper's passphrase, or an empty one.
+// heldPassphrase returns the background process's passphrase, or an empty one.
 func (k *Keys) heldPassphrase() (secret.Bytes, error) {
-	held := k.askKeeper()
+	held := k.askBackground()
 	defer held.Wipe()
 	k.passphraseIsHeld = held.Passphrase.Len() > 0
 	return held.Passphrase.Clone()
@@ -69,14 +69,14 @@ func (k *Keys) refuseHeldPassphrase() error {
 		`pass --ask-passphrase or --passphrase-file, or run "alknet lock" if this phrase has none`)
 }
 
-// Gather opens the saved phrases, and returns what a keeper needs to open them
-// again. That is wiped on Close. Call it on Keys that have no Keeper.
-func (k *Keys) Gather(ctx context.Context) (keeper.Held, error) {
+// Gather opens the saved phrases, and returns what a background process needs to open them
+// again. That is wiped on Close. Call it on Keys that have no UnlockSocket.
+func (k *Keys) Gather(ctx context.Context) (background.Held, error) {
 	phrases, err := k.All(ctx)
 	if err != nil {
-		return keeper.Held{}, err
+		return background.Held{}, err
 	}
-	var held keeper.Held
+	var held background.Held
 	for _, p := range phrases {
 		if p.Protected() {
 			held.FileKeys = append(held.FileKeys, p.fileKey)

@@ -43,7 +43,7 @@ func (k *Keys) ConfirmPassphrase() {
 }
 
 // Passphrase returns the BIP39 passphrase, which is empty unless an option or the
-// keeper gives one.
+// background process gives one.
 func (k *Keys) Passphrase() (secret.Bytes, error) {
 	k.mu.Lock()
 	defer k.mu.Unlock()
@@ -138,7 +138,7 @@ func (k *Keys) Reprotected(path string, password secret.Bytes) error {
 }
 
 // PasswordOf returns the password of a phrase's file, or an empty one for none. If
-// the keeper opened that file, the password is only now read or asked for.
+// the background process opened that file, the password is only now read or asked for.
 func (k *Keys) PasswordOf(p *Phrase) (secret.Bytes, error) {
 	if p.sealed == nil || p.password.Len() > 0 {
 		return p.password, nil

@@ -10,7 +10,7 @@ import (
 	"github.com/alknet/vault/bip32eth"
 	"github.com/alknet/vault/credstore"
 	"github.com/alknet/vault/internal/phrasefile"
-	"github.com/alknet/vault/node/internal/keeper"
+	"github.com/alknet/vault/node/internal/background"
 	"github.com/alknet/vault/secret"
 	"github.com/alknet/vault/vaultsvc"
 )
@@ -54,13 +54,13 @@ type Options struct {
 // for concurrent use.
 type Keys struct {
 	Options
-	// Keeper, unless it is nil, says where to find the keys of an unlocked home.
-	Keeper func() (keeper.Socket, error)
+	// UnlockSocket, unless it is nil, says where to find the keys of an unlocked home.
+	UnlockSocket func() (background.Socket, error)
 
 	mu                sync.Mutex // held by exported methods, for the others
 	confirmPassphrase bool
 	passphrase        *secret.Bytes
-	passphraseIsHeld  bool           // it came from the keeper
+	passphraseIsHeld  bool           // it came from the background process
 	passwords         []secret.Bytes // those that have opened a file or were given
 	given             []*Phrase
 	unlocked          []*Phrase
@@ -78,7 +78,7 @@ type Phrase struct {
 	Vault       *vaultsvc.Vault
 	Fingerprint string
 
-	// A protected file that the keeper opened has only sealed, and one that this
+	// A protected file that the background process opened has only sealed, and one that this
 	// node wrote has only password. The secrets are the Keys' to wipe.
 	sealed            phrasefile.Sealed
 	password, fileKey secret.Bytes

@@ -1,4 +1,4 @@
-package keeper
+package background
 
 import (
 	"errors"
@@ -12,13 +12,13 @@ import (
 // patience is how long either side waits for the other.
 const patience = 2 * time.Second
 
-// ErrStuck means that a keeper is there, and did not answer in time.
+// ErrStuck means that a background process is there, and did not answer in time.
 var ErrStuck = errors.New("the unlock's background process does not answer")
 
-// Socket is the path at which a home's keeper listens.
+// Socket is the path at which a home's background process listens.
 type Socket string
 
-// Ask returns what the keeper holds, for the caller to wipe.
+// Ask returns what the background process holds, for the caller to wipe.
 func (s Socket) Ask() (Held, error) {
 	conn, _, err := s.dial()
 	if err != nil {
@@ -35,7 +35,7 @@ func (s Socket) Ask() (Held, error) {
 	return held, err
 }
 
-// Stop ends the keeper, and reports whether one was listening. It needs no answer.
+// Stop ends the background process, and reports whether one was listening. It needs no answer.
 func (s Socket) Stop() (found bool, err error) {
 	conn, pid, err := s.dial()
 	if isAbsent(err) {
@@ -46,7 +46,7 @@ func (s Socket) Stop() (found bool, err error) {
 		defer func() { _ = conn.Close() }()
 		defer terminate(pid)
 	}
-	// Even a keeper that no signal reaches is now of no use, and soon notices.
+	// Even a background process that no signal reaches is now of no use, and soon notices.
 	err = os.Remove(string(s))
 	if isAbsent(err) {
 		return found, nil

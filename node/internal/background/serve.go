@@ -1,4 +1,4 @@
-package keeper
+package background
 
 import (
 	"context"
@@ -52,7 +52,7 @@ func (s Socket) Serve(ctx context.Context) error {
 }
 
 // listen makes the socket under another name and renames it, so that of two
-// keepers that start at once, both succeed and one stays.
+// processes that start at once, both succeed and one stays.
 func (s Socket) listen() (*net.UnixListener, fs.FileInfo, error) {
 	draft := filepath.Join(filepath.Dir(string(s)), fmt.Sprint(".u", os.Getpid()))
 	listener, err := net.ListenUnix("unix", &net.UnixAddr{Name: draft})

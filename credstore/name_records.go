@@ -10,27 +10,27 @@ import (
 )
 
 // A slot is what the tables hold for one name.
-type slot struct {
+type nameRecords struct {
 	name    string
 	current *backend.Record  // or nil
 	earlier []backend.Record // oldest first
 }
 
-// How much of the earlier values readSlots is to read.
-type depth func(backend.ShelfReader, []string) ([]backend.Record, error)
+// How much of the earlier values readNames is to read.
+type depth func(backend.TableReader, []string) ([]backend.Record, error)
 
 var (
-	stubs depth = backend.ShelfReader.Stubs
-	whole depth = backend.ShelfReader.Lookup
+	stubs depth = backend.TableReader.Stubs
+	whole depth = backend.TableReader.Lookup
 )
 
-// readSlots returns a slot for each of the names, which are distinct.
-func (k *keys) readSlots(r backend.Reader, names []string, readEarlier depth) ([]slot, error) {
-	slots := make([]slot, len(names))
-	byName := make(map[string]*slot, len(names))
+// readNames returns a slot for each of the names, which are distinct.
+func (k *keys) readNames(r backend.Reader, names []string, readEarlier depth) ([]nameRecords, error) {
+	found := make([]nameRecords, len(names))
+	byName := make(map[string]*nameRecords, len(names))
 	for i, name := range names {
-		slots[i].name = name
-		byName[name] = &slots[i]
+		found[i].name = name
+		byName[name] = &found[i]
 	}
 	current, err := r.Lookup(names)
 	if err != nil {
@@ -42,7 +42,7 @@ func (k *keys) readSlots(r backend.Reader, names []string, readEarlier depth) ([
 		}
 	}
 	if k.Format == format1 {
-		return slots, nil
+		return found, nil
 	}
 	earlier, err := readEarlier(r.Read(backend.Earlier), names)
 	slices.SortFunc(earlier, func(a, b backend.Record) int { return cmp.Compare(place(&a), place(&b)) })
@@ -51,30 +51,30 @@ func (k *keys) readSlots(r backend.Reader, names []string, readEarlier depth) ([
 			s.earlier = append(s.earlier, record)
 		}
 	}
-	return slots, err
+	return found, err
 }
 
 // place orders earlier values. One whose stamp is unreadable could be the last, and
 // is taken for it, so that a revert fails and does not go past it.
 func place(r *backend.Record) int64 { return cmp.Or(spanOf(r).until, math.MaxInt64) }
 
-func (k *keys) readSlot(r backend.Reader, name string, readEarlier depth) (*slot, error) {
-	slots, err := k.readSlots(r, []string{name}, readEarlier)
+func (k *keys) readName(r backend.Reader, name string, readEarlier depth) (*nameRecords, error) {
+	found, err := k.readNames(r, []string{name}, readEarlier)
 	if err != nil {
 		return nil, err
 	}
-	return &slots[0], nil
+	return &found[0], nil
 }
 
 // previous returns the last earlier value, or nil.
-func (s *slot) previous() *backend.Record {
+func (s *nameRecords) previous() *backend.Record {
 	if len(s.earlier) == 0 {
 		return nil
 	}
 	return &s.earlier[len(s.earlier)-1]
 }
 
-func (s *slot) past() past {
+func (s *nameRecords) past() past {
 	if s.previous() == nil {
 		return past{}
 	}
@@ -83,12 +83,12 @@ func (s *slot) past() past {
 
 // outOfDate reports whether an earlier value outlasted the current one, which
 // must then be an old copy put back.
-func (s *slot) outOfDate() bool {
+func (s *nameRecords) outOfDate() bool {
 	return s.previous() != nil && spanOf(s.previous()).until > spanOf(s.current).change
 }
 
 // findEarlier returns the last earlier value that matches, or nil.
-func (s *slot) findEarlier(match func(span) bool) *backend.Record {
+func (s *nameRecords) findEarlier(match func(span) bool) *backend.Record {
 	for i := range slices.Backward(s.earlier) {
 		if match(spanOf(&s.earlier[i])) {
 			return &s.earlier[i]
@@ -98,7 +98,7 @@ func (s *slot) findEarlier(match func(span) bool) *backend.Record {
 }
 
 // valueAt opens the value that a whole slot had as of a change.
-func (k *keys) valueAt(s *slot, change int64) (value secret.Bytes, err error) {
+func (k *keys) valueAt(s *nameRecords, change int64) (value secret.Bytes, err error) {
 	earlier := s.findEarlier(func(p span) bool { return p.change <= change && change < p.until })
 	switch {
 	case earlier != nil:

@@ -1,6 +1,6 @@
 //go:build !linux && !darwin
 
-package keeper
+package background
 
 import (
 	"errors"

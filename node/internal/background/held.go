@@ -1,7 +1,7 @@
-// Package keeper is the background process of an unlocked home, and its clients.
+// Package background is the process that an unlocked home leaves running, and its clients.
 // The process is handed a few secrets through a pipe, and gives them to its own
 // user on a Unix socket until its time is up. It opens no phrase itself.
-package keeper
+package background
 
 import (
 	"encoding/binary"
@@ -14,7 +14,7 @@ import (
 	"github.com/alknet/vault/secret"
 )
 
-// version is a client's whole request, and the first byte of the answer. A keeper
+// version is a client's whole request, and the first byte of the answer. A background process
 // may outlive the release that started it.
 const version = 1
 
@@ -23,7 +23,7 @@ const (
 	maxFileKeys = 1 << 10
 )
 
-// Held is what a keeper holds.
+// Held is what a background process holds.
 type Held struct {
 	Until time.Time
 	// FileKeys are the age file keys of protected phrase files.

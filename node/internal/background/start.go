@@ -1,4 +1,4 @@
-package keeper
+package background
 
 import (
 	"bufio"
@@ -10,10 +10,10 @@ import (
 	"syscall"
 )
 
-// ready is the line that a keeper prints once it listens.
+// ready is the line that a background process prints once it listens.
 const ready = "ready\n"
 
-// Check returns an error if no keeper could listen at s.
+// Check returns an error if no background process could listen at s.
 func (s Socket) Check() error {
 	const maxPath = len(syscall.RawSockaddrUnix{}.Path) - 1
 	if len(s) > maxPath {
@@ -23,7 +23,7 @@ func (s Socket) Check() error {
 }
 
 // Start runs a command that calls [Socket.Serve], with s as its last argument, in
-// place of any earlier keeper. It returns once that answers.
+// place of any earlier background process. It returns once that answers.
 func (s Socket) Start(ctx context.Context, command []string, held Held) error {
 	if _, err := s.Stop(); err != nil {
 		return err

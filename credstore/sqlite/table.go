@@ -7,36 +7,36 @@ import (
 	"github.com/alknet/vault/credstore/internal/backend"
 )
 
-// A shelf is a table of sealed values within a transaction.
-type shelf struct {
-	t     *tx
-	table string
+// A table is a table of sealed values within a transaction.
+type table struct {
+	t    *tx
+	name string
 }
 
-func (t *tx) Read(which backend.Shelf) backend.ShelfReader  { return shelf{t, string(which)} }
-func (t *tx) Write(which backend.Shelf) backend.ShelfWriter { return shelf{t, string(which)} }
+func (t *tx) Read(which backend.Table) backend.TableReader  { return table{t, string(which)} }
+func (t *tx) Write(which backend.Table) backend.TableWriter { return table{t, string(which)} }
 
-func (s shelf) Names(prefix string) ([]string, error) {
+func (s table) Names(prefix string) ([]string, error) {
 	where, args := ``, []any(nil)
 	if prefix != "" { // no UTF-8 text has the byte 0xff
 		where, args = ` WHERE name >= ? AND name < ?`, []any{prefix, prefix + "\xff"}
 	}
-	return column[string](s.t, `SELECT DISTINCT name FROM `+s.table+where+` ORDER BY name`, args...)
+	return column[string](s.t, `SELECT DISTINCT name FROM `+s.name+where+` ORDER BY name`, args...)
 }
 
-func (s shelf) selecting(envelope string) string {
-	return `SELECT id, name, generation, key_version, tag, ` + envelope + ` FROM ` + s.table
+func (s table) selecting(envelope string) string {
+	return `SELECT id, name, generation, key_version, tag, ` + envelope + ` FROM ` + s.name
 }
 
 func recordFields(r *backend.Record) []any {
 	return []any{&r.ID, &r.Name, &r.Generation, &r.Version, &r.Tag, &r.Envelope}
 }
 
-func (s shelf) Lookup(names []string) ([]backend.Record, error) { return s.lookup("envelope", names) }
+func (s table) Lookup(names []string) ([]backend.Record, error) { return s.lookup("envelope", names) }
 
-func (s shelf) Stubs(names []string) ([]backend.Record, error) { return s.lookup("NULL", names) }
+func (s table) Stubs(names []string) ([]backend.Record, error) { return s.lookup("NULL", names) }
 
-func (s shelf) lookup(envelope string, names []string) (records []backend.Record, err error) {
+func (s table) lookup(envelope string, names []string) (records []backend.Record, err error) {
 	var r backend.Record
 	fields := recordFields(&r)
 	err = eachOf(s.t, s.selecting(envelope)+` WHERE name`, names, func(rows *sql.Rows) error {
@@ -47,7 +47,7 @@ func (s shelf) lookup(envelope string, names []string) (records []backend.Record
 	return records, err
 }
 
-func (s shelf) Records(after int64, except *backend.Key, limit int) (page []backend.Record, err error) {
+func (s table) Records(after int64, except *backend.Key, limit int) (page []backend.Record, err error) {
 	where, args := ` WHERE id > ?`, []any{after}
 	if except != nil {
 		where += ` AND (generation <> ? OR key_version <> ?)`
@@ -64,17 +64,17 @@ func (s shelf) Records(after int64, except *backend.Key, limit int) (page []back
 	return page, err
 }
 
-func (s shelf) LastID() (id int64, err error) {
-	err = s.t.conn.QueryRowContext(s.t.ctx, `SELECT coalesce(max(id), ?) FROM `+s.table, int64(backend.Start)).Scan(&id)
+func (s table) LastID() (id int64, err error) {
+	err = s.t.conn.QueryRowContext(s.t.ctx, `SELECT coalesce(max(id), ?) FROM `+s.name, int64(backend.Start)).Scan(&id)
 	return id, err
 }
 
 // Counts groups only the records whose key differs from the last record's. They
 // are usually few, and GROUP BY sorts every row that it is given.
-func (s shelf) Counts() (map[backend.Key]int, error) {
+func (s table) Counts() (map[backend.Key]int, error) {
 	var usual backend.Key
 	var rest int
-	last := `SELECT generation, key_version, (SELECT count(*) FROM ` + s.table + `) FROM ` + s.table + ` ORDER BY id DESC LIMIT 1`
+	last := `SELECT generation, key_version, (SELECT count(*) FROM ` + s.name + `) FROM ` + s.name + ` ORDER BY id DESC LIMIT 1`
 	err := s.t.conn.QueryRowContext(s.t.ctx, last).Scan(&usual.Generation, &usual.Version, &rest)
 	if errors.Is(err, sql.ErrNoRows) {
 		return nil, nil
@@ -90,15 +90,15 @@ func (s shelf) Counts() (map[backend.Key]int, error) {
 		counts[key] = n
 		rest -= n
 		return true, err
-	}, `SELECT generation, key_version, count(*) FROM `+s.table+` WHERE generation <> ? OR key_version <> ? GROUP BY 1, 2`,
+	}, `SELECT generation, key_version, count(*) FROM `+s.name+` WHERE generation <> ? OR key_version <> ? GROUP BY 1, 2`,
 		usual.Generation, usual.Version)
 	counts[usual] = rest
 	return counts, err
 }
 
-func (s shelf) Put(records []backend.Record) error {
-	query := `INSERT INTO ` + s.table + ` (name, generation, key_version, tag, envelope) VALUES (?, ?, ?, ?, ?)`
-	if s.table == string(backend.Current) {
+func (s table) Put(records []backend.Record) error {
+	query := `INSERT INTO ` + s.name + ` (name, generation, key_version, tag, envelope) VALUES (?, ?, ?, ?, ?)`
+	if s.name == string(backend.Current) {
 		query += ` ON CONFLICT (name) DO UPDATE SET generation = excluded.generation, key_version = excluded.key_version,
 			tag = excluded.tag, envelope = excluded.envelope`
 	}
@@ -108,15 +108,15 @@ func (s shelf) Put(records []backend.Record) error {
 	})
 }
 
-func (s shelf) Remove(ids []int64) error {
-	return repeat(s.t, `DELETE FROM `+s.table+` WHERE id = ?`, ids, func(statement *sql.Stmt, id *int64) error {
+func (s table) Remove(ids []int64) error {
+	return repeat(s.t, `DELETE FROM `+s.name+` WHERE id = ?`, ids, func(statement *sql.Stmt, id *int64) error {
 		_, err := statement.ExecContext(s.t.ctx, *id)
 		return err
 	})
 }
 
-func (s shelf) Swap(swaps []backend.Swap) (swapped int, err error) {
-	query := `UPDATE ` + s.table + ` SET generation = ?, key_version = ?, tag = ?, envelope = ? WHERE id = ? AND tag = ?`
+func (s table) Swap(swaps []backend.Swap) (swapped int, err error) {
+	query := `UPDATE ` + s.name + ` SET generation = ?, key_version = ?, tag = ?, envelope = ? WHERE id = ? AND tag = ?`
 	err = repeat(s.t, query, swaps, func(statement *sql.Stmt, r *backend.Swap) error {
 		result, err := statement.ExecContext(s.t.ctx, r.Generation, r.Version, r.Tag, string(r.Envelope), r.ID, r.OldTag)
 		if err != nil {

@@ -1,4 +1,4 @@
-package keeper
+package background
 
 import "golang.org/x/sys/unix"
 

@@ -1,6 +1,6 @@
 //go:build linux || darwin
 
-package keeper
+package background
 
 import (
 	"net"
@@ -14,7 +14,7 @@ import (
 
 // No timer runs here, as none has when a machine has just woken.
 func TestNoAnswerPastTheWallClock(t *testing.T) {
-	dir, err := os.MkdirTemp("", "keeper") // t.TempDir is too long for a socket on macOS
+	dir, err := os.MkdirTemp("", "unlock") // t.TempDir is too long for a socket on macOS
 	if err != nil {
 		t.Fatal(err)
 	}

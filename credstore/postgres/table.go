@@ -9,10 +9,10 @@ import (
 	"github.com/alknet/vault/credstore/internal/backend"
 )
 
-func (t *tx) table() string { return string(t.shelf) }
+func (t *tx) tableName() string { return string(t.table) }
 
 func (t *tx) Names(prefix string) ([]string, error) {
-	return collect(t.session, pgx.RowTo[string], `SELECT DISTINCT name FROM `+t.table()+` WHERE starts_with(name, $1) ORDER BY name`, prefix)
+	return collect(t.session, pgx.RowTo[string], `SELECT DISTINCT name FROM `+t.tableName()+` WHERE starts_with(name, $1) ORDER BY name`, prefix)
 }
 
 const (
@@ -41,7 +41,7 @@ func (t *tx) lookup(columns string, names []string) (records []backend.Record, e
 		}
 		left -= len(batch)
 		t.ending = last && left == 0
-		found, err := collect(t.session, scanRecord, `SELECT `+columns+` FROM `+t.table()+` WHERE name = ANY ($1)`, batch)
+		found, err := collect(t.session, scanRecord, `SELECT `+columns+` FROM `+t.tableName()+` WHERE name = ANY ($1)`, batch)
 		if err != nil {
 			return nil, err
 		}
@@ -59,7 +59,7 @@ func (t *tx) Records(after int64, except *backend.Key, limit int) ([]backend.Rec
 	// it, and so sort the whole table for every page.
 	query := `SELECT ` + recordColumns + ` FROM (
 		SELECT *, sum(octet_length(envelope)) OVER (ORDER BY id) - octet_length(envelope) AS before FROM (
-			SELECT * FROM ` + t.table() + `
+			SELECT * FROM ` + t.tableName() + `
 			WHERE id > $1 AND ARRAY[generation, key_version] IS DISTINCT FROM ARRAY[$2::bigint, $3::bigint]
 			ORDER BY id LIMIT $4
 		) page
@@ -68,7 +68,7 @@ func (t *tx) Records(after int64, except *backend.Key, limit int) ([]backend.Rec
 }
 
 func (t *tx) LastID() (id int64, err error) {
-	err = t.scan([]any{&id}, `SELECT coalesce(max(id), $1) FROM `+t.table(), int64(backend.Start))
+	err = t.scan([]any{&id}, `SELECT coalesce(max(id), $1) FROM `+t.tableName(), int64(backend.Start))
 	return id, err
 }
 
@@ -79,18 +79,18 @@ func (t *tx) Counts() (map[backend.Key]int, error) {
 		err = row.Scan(&key.Generation, &key.Version, &n)
 		counts[key] = n
 		return key, err
-	}, `SELECT generation, key_version, count(*) FROM `+t.table()+` GROUP BY 1, 2`)
+	}, `SELECT generation, key_version, count(*) FROM `+t.tableName()+` GROUP BY 1, 2`)
 	if serverError(err).Code == insufficientPrivilege {
-		err = fmt.Errorf("%w for table %s", backend.ErrDenied, t.shelf)
+		err = fmt.Errorf("%w for table %s", backend.ErrDenied, t.table)
 	}
 	return counts, err
 }
 
 func (t *tx) Put(records []backend.Record) error {
-	query := `INSERT INTO ` + t.table() + ` (generation, key_version, tag, envelope, name)
+	query := `INSERT INTO ` + t.tableName() + ` (generation, key_version, tag, envelope, name)
 		SELECT generation, key_version, tag, ` + wholeEnvelope + `, name
 		FROM unnest($1, $2, $3, $4, $6) AS s (generation, key_version, tag, envelope, name)`
-	if t.shelf == backend.Current {
+	if t.table == backend.Current {
 		query += ` ON CONFLICT (name) DO UPDATE SET generation = excluded.generation, key_version = excluded.key_version,
 			tag = excluded.tag, envelope = excluded.envelope`
 	}
@@ -108,7 +108,7 @@ func (t *tx) Put(records []backend.Record) error {
 
 func (t *tx) Remove(ids []int64) error {
 	for batch := range batches(ids, numberSize) {
-		if _, err := t.exec(`DELETE FROM `+t.table()+` WHERE id = ANY ($1)`, batch); err != nil {
+		if _, err := t.exec(`DELETE FROM `+t.tableName()+` WHERE id = ANY ($1)`, batch); err != nil {
 			return err
 		}
 	}
@@ -117,7 +117,7 @@ func (t *tx) Remove(ids []int64) error {
 
 func (t *tx) Swap(swaps []backend.Swap) (swapped int, err error) {
 	// "= ANY" steers the planner to the index instead of a scan of the table.
-	query := `UPDATE ` + t.table() + ` r
+	query := `UPDATE ` + t.tableName() + ` r
 		SET generation = s.generation, key_version = s.key_version, tag = s.tag, envelope = ` + wholeEnvelope + `
 		FROM unnest($1, $2, $3, $4, $6, $7) AS s (generation, key_version, tag, envelope, id, old_tag)
 		WHERE r.id = ANY ($6) AND r.id = s.id AND r.tag = s.old_tag`
