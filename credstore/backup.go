@@ -1,12 +1,13 @@
 package credstore
 
 import (
-	"bufio"
 	"context"
-	"encoding/json"
 	"io"
 
+	"github.com/alknet/vault/credstore/internal/auditlog"
 	"github.com/alknet/vault/credstore/internal/backend"
+	"github.com/alknet/vault/credstore/internal/backup"
+	"github.com/alknet/vault/credstore/internal/damage"
 )
 
 // Backup writes a still encrypted copy of the store as JSON Lines, as of one
@@ -15,33 +16,24 @@ import (
 // It checks what it copies, as [Store.Verify] does. A record that does not open
 // is copied as it is and listed in the report, but is no error here.
 func (s *Store) Backup(ctx context.Context, w io.Writer, progress Progress) (report VerifyReport, err error) {
-	err = s.view(ctx, func(r backend.Reader, k *keys) error {
-		if err := k.gather(r); err != nil {
+	err = s.view(ctx, func(r *reader) error {
+		if err := r.gather(); err != nil {
 			return err
 		}
-		mac, err := k.newLineMAC()
+		header, err := r.backupHeader()
 		if err != nil {
 			return err
 		}
-		out := &backupWriter{bufio.NewWriter(w), mac}
-		if err := out.begin(ctx, r, k); err != nil {
-			return err
-		}
-		report, err = k.verify(ctx, r, progress, func(table backend.Table, page []backend.Record) error {
-			for _, record := range page {
-				if err := out.write(recordLine(table, record)); err != nil {
-					return err
-				}
-			}
-			return nil
-		})
+		out, err := r.beginBackup(w, header, r.AuditSeq)
 		if err != nil {
 			return err
 		}
-		if err := out.write(backupLine{End: mac.sum()}); err != nil {
+		report, err = r.verify(progress, func(table backend.Table, page []backend.Record) error { return writePage(out, table, page) })
+		if err != nil {
 			return err
 		}
-		return out.w.Flush()
+		_, err = out.End()
+		return err
 	})
 	return report, err
 }
@@ -50,64 +42,78 @@ func (s *Store) Backup(ctx context.Context, w io.Writer, progress Progress) (rep
 // so that a new backup may take its place. That is false for a backup of another
 // store, and for one from after the backup that this store was restored from.
 // It reads only the backup's first line, and needs none of its phrases.
-func (s *Store) Supersedes(ctx context.Context, backup io.Reader) (superseded bool, err error) {
-	header, err := newBackupReader(backup).header()
+func (s *Store) Supersedes(ctx context.Context, file io.Reader) (superseded bool, err error) {
+	header, err := backup.NewReader(file).Header()
 	if err != nil {
 		return false, err
 	}
 	then, err := parseState(backend.State{Body: header.State})
 	if err != nil {
-		return false, damaged("the backup", "its header is unreadable")
+		return false, damage.To("the backup", "its header is unreadable")
 	}
-	err = s.view(ctx, func(r backend.Reader, k *keys) error {
-		held, err := k.holds(r, then.checkpoint())
-		superseded = held && k.ID == then.ID
+	err = s.view(ctx, func(r *reader) error {
+		held, err := r.holds(then.checkpoint())
+		superseded = held && r.ID == then.ID
 		return err
 	})
 	return superseded, err
 }
 
-type backupWriter struct {
-	w   *bufio.Writer
-	mac *lineMAC
+func (r *reader) backupHeader() (backup.Header, error) {
+	row, err := r.rows.State()
+	if err != nil {
+		return backup.Header{}, err
+	}
+	status, err := r.status()
+	return backup.Header{Format: r.Format, State: row.Body, StateTag: row.Tag, Records: status.Records}, err
 }
 
-// begin writes the header, the audit log and the views.
-func (b *backupWriter) begin(ctx context.Context, r backend.Reader, k *keys) error {
-	row, err := r.State()
+// beginBackup writes the header, the log up to an entry, and the views.
+func (r *reader) beginBackup(to io.Writer, header backup.Header, lastSeq int64) (*backup.Writer, error) {
+	mac, err := r.keys.backupMAC()
 	if err != nil {
-		return err
+		return nil, err
 	}
-	status, err := k.status(r)
+	out, err := backup.NewWriter(to, mac, header)
 	if err != nil {
-		return err
+		return nil, err
 	}
-	if err := b.write(backupLine{Format: k.Format, State: row.Body, StateTag: row.Tag, Records: status.Records}); err != nil {
-		return err
-	}
-	err = eachAuditRow(ctx, r, backend.Start, func(entry backend.Entry) error {
-		if entry.Seq > k.AuditSeq {
+	err = auditlog.EachRow(r.ctx, r.rows, auditlog.Start, func(row auditlog.Row) error {
+		if row.Seq > lastSeq {
 			return nil // it is no part of this state, and would block writes after a restore
 		}
-		return b.write(backupLine{Audit: new(backupAudit(entry))})
+		return out.Write(backup.Row{Audit: &row})
 	})
-	if err != nil || k.Format == format1 {
-		return err
+	if err != nil || r.Format == format1 {
+		return out, err
 	}
-	if err := b.writeNames(r, k.AuditSeq); err != nil {
-		return err
+	if err := r.backUpNames(out, lastSeq); err != nil {
+		return nil, err
 	}
-	return b.writeViews(r, k.Grants)
+	return out, r.backUpViews(out)
 }
 
-func (b *backupWriter) writeViews(r backend.Reader, grants []grantState) error {
-	for _, g := range grants {
-		parts, err := r.View(g.Name)
+func (r *reader) backUpNames(out *backup.Writer, lastSeq int64) error {
+	for last := (auditlog.Part{Seq: auditlog.Start}); ; {
+		next, err := r.rows.NextNames(last.Seq, last.Part)
+		if err != nil || next == nil || next.Seq > lastSeq {
+			return err
+		}
+		if err := out.Write(backup.Row{Names: next}); err != nil {
+			return err
+		}
+		last = *next
+	}
+}
+
+func (r *reader) backUpViews(out *backup.Writer) error {
+	for _, g := range r.Grants {
+		parts, err := r.rows.View(g.Name)
 		if err != nil {
 			return err
 		}
 		for i, part := range parts {
-			if err := b.write(backupLine{View: &backupView{g.Name, int64(i + 1), part}}); err != nil {
+			if err := out.Write(backup.Row{View: &backup.ViewPart{Name: g.Name, Part: int64(i + 1), Body: part}}); err != nil {
 				return err
 			}
 		}
@@ -115,25 +121,15 @@ func (b *backupWriter) writeViews(r backend.Reader, grants []grantState) error {
 	return nil
 }
 
-func (b *backupWriter) writeNames(r backend.Reader, lastSeq int64) error {
-	for last := (backend.Names{Seq: backend.Start}); ; {
-		next, err := r.NextNames(last.Seq, last.Part)
-		if err != nil || next == nil || next.Seq > lastSeq {
+func writePage(out *backup.Writer, table backend.Table, page []backend.Record) error {
+	for i := range page {
+		row := backup.Row{Record: &page[i]}
+		if table == backend.Earlier {
+			row = backup.Row{Earlier: &page[i]}
+		}
+		if err := out.Write(row); err != nil {
 			return err
 		}
-		if err := b.write(backupLine{Names: new(backupNames(*next))}); err != nil {
-			return err
-		}
-		last = *next
 	}
-}
-
-func (b *backupWriter) write(line backupLine) error {
-	text, err := json.Marshal(line)
-	if err != nil {
-		return err
-	}
-	b.mac.add(text)
-	_, err = b.w.Write(append(text, '\n'))
-	return err
+	return nil
 }

@@ -8,8 +8,6 @@ import (
 	"fmt"
 	"strconv"
 	"strings"
-
-	"github.com/alknet/vault/credstore/internal/backend"
 )
 
 // Checkpoint is a place in a store's audit log. Kept outside the store, it shows
@@ -46,7 +44,7 @@ func (c *Checkpoint) UnmarshalText(text []byte) error {
 }
 
 // holds reports whether the log has a checkpoint. That is authentic if the chain is whole.
-func (s *stateBody) holds(r backend.Reader, c Checkpoint) (bool, error) {
-	rows, err := r.Entries([]int64{c.seq})
-	return c.seq <= s.AuditSeq && len(rows) == 1 && bytes.Equal(rows[0].Hash, c.hash[:]), err
+func (r *reader) holds(c Checkpoint) (bool, error) {
+	rows, err := r.rows.Entries([]int64{c.seq})
+	return c.seq <= r.AuditSeq && len(rows) == 1 && bytes.Equal(rows[0].Hash, c.hash[:]), err
 }

@@ -7,6 +7,7 @@ import (
 	"slices"
 	"strconv"
 
+	"github.com/alknet/vault/credstore/internal/auditlog"
 	"github.com/alknet/vault/credstore/internal/backend"
 )
 
@@ -15,11 +16,11 @@ import (
 // record that the log has is taken to exist even if its row is gone.
 func (s *Store) Delete(ctx context.Context, names ...string) error {
 	hasValue := func(s *nameRecords) bool { return s.current != nil }
-	return s.editNames(ctx, names, hasValue, expectation.hasValue, func(e *editor, s *nameRecords) error {
+	return s.editNames(ctx, names, hasValue, func(change int64) bool { return change != Absent }, func(e *editor, s *nameRecords) error {
 		if err := e.remove(s); err != nil {
 			return err
 		}
-		return e.log(AuditEntry{Action: "rm", Name: s.name})
+		return e.log(auditlog.Entry{Action: "rm", Name: s.name})
 	})
 }
 
@@ -35,10 +36,10 @@ func (s *Store) Destroy(ctx context.Context, names ...string) error {
 	return s.editNames(ctx, names, (*nameRecords).hasAny, everHad, func(e *editor, s *nameRecords) error {
 		e.discard(s)
 		e.scrub = backend.Quick
-		if err := e.touch(touch{effect: removed, past: s.past(), name: s.name}); err != nil {
+		if err := e.list(auditlog.Line{Effect: auditlog.Removed, Earlier: s.inShort(), Name: s.name}); err != nil {
 			return err
 		}
-		if err := e.log(AuditEntry{Action: "rm", Name: s.name}); err != nil || e.Format == format1 {
+		if err := e.log(auditlog.Entry{Action: "rm", Name: s.name}); err != nil || e.Format == format1 {
 			return err
 		}
 		return e.purge(s)
@@ -47,7 +48,7 @@ func (s *Store) Destroy(ctx context.Context, names ...string) error {
 
 func (s *nameRecords) hasAny() bool { return s.current != nil || len(s.earlier) > 0 }
 
-func everHad(expectation) bool { return true }
+func everHad(int64) bool { return true }
 
 func (e *editor) purge(s *nameRecords) error {
 	if err := e.requireFormat2(); err != nil {
@@ -55,16 +56,16 @@ func (e *editor) purge(s *nameRecords) error {
 	}
 	e.trim(s, 0)
 	e.scrub = backend.Quick // even if nothing is left, since a crash may have skipped the scrub
-	if err := e.touch(touch{effect: untouched, name: s.name}); err != nil {
+	if err := e.list(auditlog.Line{Effect: auditlog.Untouched, Name: s.name}); err != nil {
 		return err
 	}
-	return e.log(AuditEntry{Action: "purge", Name: s.name})
+	return e.log(auditlog.Entry{Action: "purge", Name: s.name})
 }
 
-// editNames visits the slot of each name, once all are known to the tables or,
+// editNames visits the records of each name, once all are known to the tables or,
 // failing that, to the log.
 func (s *Store) editNames(ctx context.Context, names []string,
-	inTables func(*nameRecords) bool, inLog func(expectation) bool, visit func(*editor, *nameRecords) error) error {
+	inTables func(*nameRecords) bool, inLog func(change int64) bool, visit func(*editor, *nameRecords) error) error {
 	if len(names) == 0 {
 		return nil
 	}
@@ -107,23 +108,22 @@ func (e *editor) spell(names []string, inTables func(*nameRecords) bool) (found,
 }
 
 // requireInLog takes sorted names.
-func (e *editor) requireInLog(names []string, inLog func(expectation) bool) error {
+func (e *editor) requireInLog(names []string, inLog func(change int64) bool) error {
 	if len(names) == 0 {
 		return nil
 	}
-	l := newLedger()
-	l.only = func(name string) bool {
+	expected := auditlog.NewExpected(func(name string) bool {
 		_, wanted := slices.BinarySearch(names, name)
 		return wanted
-	}
+	})
 	if e.Format == format2 {
 		// A broken log still says what it can, since this may be part of mending the store.
-		if _, _, err := l.read(e.ctx, e.w, &e.stateBody); err != nil {
+		if _, err := e.walkLog(auditlog.Head{}, func(entry auditlog.Entry) error { return expected.Apply(e.rows, entry) }); err != nil {
 			return err
 		}
 	}
 	for _, name := range names {
-		if expected, logged := l.lookup(name); !logged || !inLog(expected) {
+		if change, logged := expected.Lookup(name); !logged || !inLog(change) {
 			return &Failure{name, ErrNotFound}
 		}
 	}
@@ -159,6 +159,6 @@ func (s *Store) SetKeep(ctx context.Context, n int) error {
 		}
 		e.Keep = n
 		e.scrub = backend.Quick
-		return e.log(AuditEntry{Action: "keep", Name: strconv.Itoa(n)})
+		return e.log(auditlog.Entry{Action: auditlog.Keep, Name: strconv.Itoa(n)})
 	})
 }

@@ -6,6 +6,7 @@ import (
 	"maps"
 	"slices"
 
+	"github.com/alknet/vault/credstore/internal/auditlog"
 	"github.com/alknet/vault/credstore/internal/backend"
 	"github.com/alknet/vault/secret"
 )
@@ -45,7 +46,7 @@ func (s *Store) Edit(ctx context.Context, before, after Credentials) (EditReport
 			return err
 		}
 		job.Change = e.seq()
-		return e.log(AuditEntry{Action: "edit", Count: len(job.Added) + len(job.Replaced) + len(job.Removed)})
+		return e.log(auditlog.Entry{Action: "edit", Count: len(job.Added) + len(job.Replaced) + len(job.Removed)})
 	})
 	if err != nil {
 		return EditReport{}, err

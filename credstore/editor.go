@@ -5,7 +5,9 @@ import (
 	"errors"
 	"slices"
 
+	"github.com/alknet/vault/credstore/internal/auditlog"
 	"github.com/alknet/vault/credstore/internal/backend"
+	"github.com/alknet/vault/credstore/internal/record"
 	"github.com/alknet/vault/secret"
 	"github.com/alknet/vault/vaultsvc"
 )
@@ -13,14 +15,12 @@ import (
 // An editor makes the changes of one transaction. Every write of a value goes
 // through it, so that the tables, the views and the log always agree.
 type editor struct {
-	*keys
-	ctx context.Context
-	w   backend.Writer
+	*writer
 
 	puts     map[backend.Table][]backend.Record
 	removes  map[backend.Table][]int64
-	names    nameList // of the change in progress
-	entries  []logEntry
+	names    auditlog.List // of the change in progress
+	entries  []auditlog.Entry
 	renewals map[string]bool // the grants whose views are due, and whether each may grow
 	// scrub is what is due once some value is gone for good.
 	scrub backend.Effort
@@ -30,8 +30,8 @@ type editor struct {
 // edit runs a transaction, and commits the changes that work has logged.
 func (s *Store) edit(ctx context.Context, work func(*editor) error) error {
 	var e *editor
-	err := s.update(ctx, func(w backend.Writer, k *keys) error {
-		e = &editor{keys: k, ctx: ctx, w: w, puts: map[backend.Table][]backend.Record{}, removes: map[backend.Table][]int64{}}
+	err := s.update(ctx, func(w *writer) error {
+		e = &editor{writer: w, puts: map[backend.Table][]backend.Record{}, removes: map[backend.Table][]int64{}}
 		if err := work(e); err != nil || len(e.entries) == 0 {
 			return err
 		}
@@ -41,7 +41,7 @@ func (s *Store) edit(ctx context.Context, work func(*editor) error) error {
 		if err := e.writeViews(); err != nil {
 			return err
 		}
-		return k.commitAll(w, e.entries)
+		return w.commit(e.entries...)
 	})
 	if err != nil {
 		return err
@@ -57,13 +57,13 @@ func (s *Store) edit(ctx context.Context, work func(*editor) error) error {
 func (e *editor) seq() int64 { return e.AuditSeq + int64(len(e.entries)) + 1 }
 
 // log ends the change in progress.
-func (e *editor) log(entry AuditEntry) error {
-	logged, err := e.names.end(e.w, e.seq(), entry)
-	e.entries, e.names = append(e.entries, logged), nameList{}
+func (e *editor) log(entry auditlog.Entry) error {
+	err := e.names.End(e.w, e.seq(), &entry)
+	e.entries, e.names = append(e.entries, entry), auditlog.List{}
 	return err
 }
 
-// eachName visits the found of distinct names, with their places among them. It
+// eachName visits the records of distinct names, with their places among them. It
 // reads and writes a page at a time.
 func (e *editor) eachName(names []string, readEarlier depth, visit func(int, *nameRecords) error) error {
 	done := 0
@@ -71,7 +71,7 @@ func (e *editor) eachName(names []string, readEarlier depth, visit func(int, *na
 		if err := e.ctx.Err(); err != nil {
 			return err
 		}
-		found, err := e.readNames(e.w, page, readEarlier)
+		found, err := e.readNames(page, readEarlier)
 		if err != nil {
 			return err
 		}
@@ -89,7 +89,7 @@ func (e *editor) eachName(names []string, readEarlier depth, visit func(int, *na
 }
 
 func (e *editor) flush() error {
-	if err := e.phrases.lacking(); err != nil {
+	if err := e.keys.phrases.lacking(); err != nil {
 		return err
 	}
 	for _, table := range e.tables() {
@@ -109,13 +109,14 @@ func (e *editor) flush() error {
 	return nil
 }
 
-func (e *editor) touch(t touch) error {
-	e.renewCovering(t)
-	// Only a damaged record has a name that no store accepts, and it has no past.
-	if e.Format == format1 || !t.writes() && !isName(t.name) {
+// list adds a name to the change in progress.
+func (e *editor) list(line auditlog.Line) error {
+	e.renewCovering(line)
+	// Only a damaged record has a name that no store accepts, and it has no history.
+	if e.Format == format1 || !line.Writes() && !isName(line.Name) {
 		return nil
 	}
-	return e.names.add(e.w, e.seq(), t)
+	return e.names.Add(e.w, e.seq(), line)
 }
 
 // put makes value a name's current one.
@@ -128,29 +129,29 @@ func (e *editor) put(s *nameRecords, value secret.Bytes) error {
 	if sound && old.Equal(value) {
 		return e.confirm(s, value)
 	}
-	t := touch{effect: added, name: s.name}
+	line := auditlog.Line{Effect: auditlog.Added, Name: s.name}
 	if s.current != nil {
-		t.effect = replaced
+		line.Effect = auditlog.Replaced
 	}
-	if t.past, err = e.keep(s, old, sound); err != nil {
+	if line.Earlier, err = e.keep(s, old, sound); err != nil {
 		return err
 	}
-	if err := e.store(backend.Current, s.name, value, span{change: e.seq()}); err != nil {
+	if err := e.store(backend.Current, s.name, value, record.Stamp{Change: e.seq()}); err != nil {
 		return err
 	}
-	return e.touch(t)
+	return e.list(line)
 }
 
 // confirm logs a value that is there already. It keeps its change, and pushes nothing out.
 func (e *editor) confirm(s *nameRecords, value secret.Bytes) error {
-	was := spanOf(s.current)
+	was := s.current.Stamp()
 	if s.current.Key != e.activeKey() {
 		e.scrub = backend.Quick
 		if err := e.store(backend.Current, s.name, value, was); err != nil {
 			return err
 		}
 	}
-	return e.touch(touch{effect: confirmed, past: s.past(), change: was.change, name: s.name})
+	return e.list(auditlog.Line{Effect: auditlog.Confirmed, Earlier: s.inShort(), Change: was.Change, Name: s.name})
 }
 
 // remove leaves a name with no current value. It need not have had one.
@@ -165,7 +166,7 @@ func (e *editor) remove(s *nameRecords) error {
 		return err
 	}
 	e.discard(s)
-	return e.touch(touch{effect: removed, past: kept, name: s.name})
+	return e.list(auditlog.Line{Effect: auditlog.Removed, Earlier: kept, Name: s.name})
 }
 
 func (e *editor) discard(s *nameRecords) {
@@ -181,7 +182,7 @@ func (e *editor) outgoing(s *nameRecords) (value secret.Bytes, sound bool, err e
 	if s.current == nil || e.Format == format1 {
 		return value, false, nil
 	}
-	value, err = e.open(backend.Current, s.current)
+	value, err = e.keys.open(backend.Current, s.current)
 	if errors.Is(err, ErrAuthentication) || errors.Is(err, ErrWrongPhrase) || errors.Is(err, vaultsvc.ErrLocked) {
 		if e.Keep > 0 {
 			e.lost = append(e.lost, &Failure{s.name, err})
@@ -201,38 +202,38 @@ func (e *editor) wasPutBack(s *nameRecords) (bool, error) {
 	if !s.outOfDate() {
 		return false, nil
 	}
-	s, err := e.readName(e.w, s.name, whole)
-	return err == nil && e.check(backend.Earlier, s.previous()) == nil, err
+	s, err := e.readName(s.name, whole)
+	return err == nil && e.keys.check(backend.Earlier, s.previous()) == nil, err
 }
 
 // keep makes the outgoing value an earlier one if it can, and returns what the
 // name then has of those.
-func (e *editor) keep(s *nameRecords, old secret.Bytes, sound bool) (past, error) {
+func (e *editor) keep(s *nameRecords, old secret.Bytes, sound bool) (auditlog.Earlier, error) {
 	if s.current == nil {
-		return s.past(), nil
+		return s.inShort(), nil
 	}
 	if !sound || e.Keep == 0 {
 		e.scrub = backend.Quick
-		return s.past(), nil
+		return s.inShort(), nil
 	}
 	// It goes under the active key, so that no sweep has already passed it by.
-	err := e.store(backend.Earlier, s.name, old, span{spanOf(s.current).change, e.seq()})
-	return past{e.trim(s, e.Keep-1) + 1, e.seq()}, err
+	err := e.store(backend.Earlier, s.name, old, record.Stamp{Change: s.current.Stamp().Change, Until: e.seq()})
+	return auditlog.Earlier{Kept: e.trim(s, e.Keep-1) + 1, Until: e.seq()}, err
 }
 
 // trim destroys all but a name's last n earlier values, and counts those left.
 func (e *editor) trim(s *nameRecords, n int) (kept int) {
 	kept = min(len(s.earlier), n)
-	for _, record := range s.earlier[:len(s.earlier)-kept] {
-		e.removes[backend.Earlier] = append(e.removes[backend.Earlier], record.ID)
+	for _, old := range s.earlier[:len(s.earlier)-kept] {
+		e.removes[backend.Earlier] = append(e.removes[backend.Earlier], old.ID)
 		// Rewriting the file would cost every set a sixth more, for a value that merely got old.
 		e.scrub = max(e.scrub, backend.Light)
 	}
 	return kept
 }
 
-func (e *editor) store(table backend.Table, name string, value secret.Bytes, s span) error {
-	record, err := e.seal(table, name, value, s)
-	e.puts[table] = append(e.puts[table], record)
+func (e *editor) store(table backend.Table, name string, value secret.Bytes, s record.Stamp) error {
+	sealed, err := e.keys.seal(table, name, value, s)
+	e.puts[table] = append(e.puts[table], sealed)
 	return err
 }

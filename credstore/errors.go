@@ -5,6 +5,7 @@ import (
 	"fmt"
 
 	"github.com/alknet/vault/credstore/internal/backend"
+	"github.com/alknet/vault/credstore/internal/damage"
 )
 
 var (
@@ -13,7 +14,7 @@ var (
 	// ErrStoreExists means that the backend holds a store that would be replaced.
 	ErrStoreExists = errors.New("a store already exists")
 	// ErrNewerFormat means that a store or backup needs a later release.
-	ErrNewerFormat = errors.New("written in a newer format than this release reads")
+	ErrNewerFormat = damage.ErrNewerFormat
 	// ErrNotFound means that there is no record of a name.
 	ErrNotFound = errors.New("no such name")
 	// ErrInvalidName means that a name breaks the rules of [NormalizeName].
@@ -32,7 +33,7 @@ var (
 	// the wrong passphrase.
 	ErrWrongPhrase = errors.New("missing or wrong phrase or passphrase")
 	// ErrAuthentication means that stored data is damaged or was altered.
-	ErrAuthentication = errors.New("failed authentication")
+	ErrAuthentication = damage.ErrAuthentication
 	// ErrKeyChange means that a key cannot be activated or retired as asked.
 	ErrKeyChange = errors.New("refused")
 	// ErrIncomplete means that a sweep left records under older keys.
@@ -75,4 +76,10 @@ func summary(failures []*Failure) error {
 	return fmt.Errorf("%w (and %d more)", worst, len(failures)-1)
 }
 
-func damaged(what, why string) error { return fmt.Errorf("%s %w: %s", what, ErrAuthentication, why) }
+// unnamed returns the failures for errors that concern no record.
+func unnamed(errs ...error) (failures []*Failure) {
+	for _, err := range errs {
+		failures = append(failures, &Failure{Err: err})
+	}
+	return failures
+}

@@ -8,6 +8,7 @@ import (
 
 	"golang.org/x/text/unicode/norm"
 
+	"github.com/alknet/vault/credstore/internal/auditlog"
 	"github.com/alknet/vault/credstore/internal/backend"
 	"github.com/alknet/vault/credstore/internal/view"
 )
@@ -31,8 +32,6 @@ type grantState struct {
 }
 
 const (
-	actionGrant  = "grant"
-	actionRevoke = "revoke"
 	maxGrantName = 64
 	// maxGrantText bounds the prefixes and recipients of all grants, since every
 	// transaction reads them.
@@ -95,8 +94,8 @@ func (s *stateBody) findGrant(name string) (position int, found bool) {
 
 // Grants returns the store's grants, sorted by name.
 func (s *Store) Grants(ctx context.Context) (grants []Grant, err error) {
-	err = s.view(ctx, func(_ backend.Reader, k *keys) error {
-		for _, g := range k.Grants {
+	err = s.view(ctx, func(r *reader) error {
+		for _, g := range r.Grants {
 			grants = append(grants, g.Grant)
 		}
 		return nil
@@ -129,7 +128,7 @@ func (s *Store) AddGrant(ctx context.Context, add Grant) (whole Grant, err error
 		}
 		whole = g.Grant
 		e.renew(g.Name, true)
-		return e.log(AuditEntry{Action: actionGrant, Name: g.Name, Detail: add.detail()})
+		return e.log(auditlog.Entry{Action: auditlog.Grant, Name: g.Name, Detail: add.detail()})
 	})
 	return whole, err
 }
@@ -183,7 +182,7 @@ func (s *Store) RemoveGrant(ctx context.Context, remove Grant) (gone bool, err e
 		}
 		e.renew(remove.Name, false)
 		e.scrub = backend.Quick
-		return e.log(AuditEntry{Action: actionRevoke, Name: remove.Name, Detail: remove.detail()})
+		return e.log(auditlog.Entry{Action: auditlog.Revoke, Name: remove.Name, Detail: remove.detail()})
 	})
 	return gone, err
 }

@@ -2,12 +2,10 @@ package credstore
 
 import (
 	"context"
-	"encoding/json"
 	"fmt"
 	"slices"
 	"time"
 
-	"github.com/alknet/vault/aesgcm"
 	"github.com/alknet/vault/credstore/internal/backend"
 	"github.com/alknet/vault/secret"
 )
@@ -29,38 +27,38 @@ func (notKeptError) Unwrap() error   { return ErrNotFound }
 func notKept(format string, args ...any) error { return notKeptError(fmt.Sprintf(format, args...)) }
 
 // viewName reads one name of a format 2 store.
-func (s *Store) viewName(ctx context.Context, name string, readEarlier depth, read func(backend.Reader, *keys, *nameRecords) error) error {
+func (s *Store) viewName(ctx context.Context, name string, readEarlier depth, read func(*reader, *nameRecords) error) error {
 	name, err := NormalizeName(name)
 	if err != nil {
 		return err
 	}
-	return s.view(ctx, func(r backend.Reader, k *keys) error {
-		if err := k.requireFormat2(); err != nil {
+	return s.view(ctx, func(r *reader) error {
+		if err := r.requireFormat2(); err != nil {
 			return err
 		}
-		records, err := k.readName(r, name, readEarlier)
+		records, err := r.readName(name, readEarlier)
 		if err != nil {
 			return err
 		}
-		return read(r, k, records)
+		return read(r, records)
 	})
 }
 
 // History returns the changes that wrote or ended a name's kept values, newest
 // first. Like [Store.List], it opens nothing.
 func (s *Store) History(ctx context.Context, name string) (history []Revision, err error) {
-	err = s.viewName(ctx, name, stubs, func(r backend.Reader, _ *keys, s *nameRecords) error {
+	err = s.viewName(ctx, name, stubs, func(r *reader, s *nameRecords) error {
 		if !s.hasAny() {
 			return &Failure{s.name, ErrNotFound}
 		}
 		var changes []int64
 		for _, record := range s.earlier {
-			changes = append(changes, spanOf(&record).change, spanOf(&record).until)
+			changes = append(changes, record.Stamp().Change, record.Stamp().Until)
 		}
 		if s.current != nil {
-			changes = append(changes, spanOf(s.current).change)
+			changes = append(changes, s.current.Stamp().Change)
 		}
-		revisions, err := readRevisions(r, changes)
+		revisions, err := r.revisions(changes)
 		for _, change := range slices.Backward(distinct(changes)) {
 			if revision, logged := revisions[change]; logged {
 				history = append(history, revision)
@@ -71,12 +69,11 @@ func (s *Store) History(ctx context.Context, name string) (history []Revision, e
 	return history, err
 }
 
-func readRevisions(r backend.Reader, changes []int64) (map[int64]Revision, error) {
-	rows, err := r.Entries(distinct(changes))
+func (r *reader) revisions(changes []int64) (map[int64]Revision, error) {
+	rows, err := r.rows.Entries(distinct(changes))
 	revisions := make(map[int64]Revision, len(rows))
 	for _, row := range rows {
-		var entry AuditEntry
-		_ = json.Unmarshal(row.Body, &entry) // Verify names an entry that is damaged
+		entry, _ := row.Entry() // Verify names an entry that is damaged
 		revisions[row.Seq] = Revision{row.Seq, entry.Time, entry.Action}
 	}
 	return revisions, err
@@ -85,8 +82,8 @@ func readRevisions(r backend.Reader, changes []int64) (map[int64]Revision, error
 // GetAt returns the value that a name had as of a change. If it had none, or that
 // is no longer kept, the error is [ErrNotFound].
 func (s *Store) GetAt(ctx context.Context, name string, change int64) (value secret.Bytes, err error) {
-	err = s.viewName(ctx, name, whole, func(_ backend.Reader, k *keys, s *nameRecords) (err error) {
-		value, err = k.valueAt(s, change)
+	err = s.viewName(ctx, name, whole, func(r *reader, s *nameRecords) (err error) {
+		value, err = r.keys.valueAt(s, change)
 		return err
 	})
 	return value, err
@@ -95,14 +92,14 @@ func (s *Store) GetAt(ctx context.Context, name string, change int64) (value sec
 // GetWithChange is [Store.Get] that also returns the change that wrote the value,
 // for [Store.SetIf]. Rotation leaves that as it is.
 func (s *Store) GetWithChange(ctx context.Context, name string) (value secret.Bytes, change int64, err error) {
-	err = s.viewName(ctx, name, stubs, func(_ backend.Reader, k *keys, s *nameRecords) (err error) {
+	err = s.viewName(ctx, name, stubs, func(r *reader, s *nameRecords) (err error) {
 		if s.current == nil {
 			return &Failure{s.name, ErrNotFound}
 		}
-		if value, err = k.open(backend.Current, s.current); err != nil {
+		if value, err = r.keys.open(backend.Current, s.current); err != nil {
 			return &Failure{s.name, err}
 		}
-		change = spanOf(s.current).change
+		change = s.current.Stamp().Change
 		return nil
 	})
 	return value, change, err
@@ -129,17 +126,17 @@ func (s *Store) Describe(ctx context.Context, o DescribeOptions) (list []Descrip
 	if o.Deleted {
 		table, readEarlier = backend.Earlier, whole
 	}
-	err = s.view(ctx, func(r backend.Reader, k *keys) error {
-		if err := k.requireFormat2(); err != nil {
+	err = s.view(ctx, func(r *reader) error {
+		if err := r.requireFormat2(); err != nil {
 			return err
 		}
-		names, err := listNames(r.Read(table), o.Prefix)
+		names, err := listNames(r.rows.Read(table), o.Prefix)
 		if err != nil {
 			return err
 		}
 		// Few names at a time, since their values are read to be measured.
 		for page := range slices.Chunk(names, 200) {
-			found, err := k.readNames(r, page, readEarlier)
+			found, err := r.readNames(page, readEarlier)
 			if err != nil {
 				return err
 			}
@@ -152,31 +149,22 @@ func (s *Store) Describe(ctx context.Context, o DescribeOptions) (list []Descrip
 	return list, err
 }
 
-func appendDescriptions(list []Description, r backend.Reader, found []nameRecords, deleted bool) ([]Description, error) {
+func appendDescriptions(list []Description, r *reader, found []nameRecords, deleted bool) ([]Description, error) {
 	start := len(list)
 	var changes []int64
 	for _, s := range found {
 		switch {
 		case !deleted && s.current != nil:
-			list = append(list, Description{Name: s.name, Size: sizeOf(s.current)})
-			changes = append(changes, spanOf(s.current).change)
+			list = append(list, Description{Name: s.name, Size: s.current.Size()})
+			changes = append(changes, s.current.Stamp().Change)
 		case deleted && s.current == nil && s.previous() != nil:
-			list = append(list, Description{Name: s.name, Size: sizeOf(s.previous())})
-			changes = append(changes, spanOf(s.previous()).until)
+			list = append(list, Description{Name: s.name, Size: s.previous().Size()})
+			changes = append(changes, s.previous().Stamp().Until)
 		}
 	}
-	revisions, err := readRevisions(r, changes)
+	revisions, err := r.revisions(changes)
 	for i, change := range changes {
 		list[start+i].Revision = revisions[change]
 	}
 	return list, err
-}
-
-func sizeOf(r *backend.Record) int {
-	const gcmTag = 16
-	var envelope aesgcm.Envelope
-	if envelope.UnmarshalJSON(r.Envelope) != nil || len(envelope.Data) < gcmTag {
-		return -1
-	}
-	return len(envelope.Data) - gcmTag
 }

@@ -6,6 +6,7 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/alknet/vault/credstore/internal/auditlog"
 	"github.com/alknet/vault/credstore/internal/backend"
 	"github.com/alknet/vault/secret"
 )
@@ -43,7 +44,7 @@ func (s *Store) Import(ctx context.Context, credentials Credentials, replace boo
 		if len(job.refused) > 0 || job.Added+job.Replaced == 0 {
 			return summary(job.refused)
 		}
-		return e.log(AuditEntry{Action: "import", Count: job.Added + job.Replaced})
+		return e.log(auditlog.Entry{Action: "import", Count: job.Added + job.Replaced})
 	})
 	if err != nil {
 		return ImportReport{}, err

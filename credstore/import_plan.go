@@ -19,17 +19,17 @@ func (s *Store) PlanImport(ctx context.Context, credentials Credentials, replace
 		return ImportPlan{}, err
 	}
 	var plan ImportPlan
-	err = s.view(ctx, func(r backend.Reader, k *keys) error {
+	err = s.view(ctx, func(r *reader) error {
 		plan = ImportPlan{}
 		job := importer{replace: replace}
 		done := 0
 		for page := range slices.Chunk(names, backend.PageRows) {
-			found, err := k.readNames(r, page, stubs)
+			found, err := r.readNames(page, stubs)
 			if err != nil {
 				return err
 			}
 			for i := range found {
-				if job.admit(k, &found[i], credentials[done+i].Value) {
+				if job.admit(r.keys, &found[i], credentials[done+i].Value) {
 					plan.add(&found[i])
 				}
 			}

@@ -5,11 +5,13 @@ import (
 	"math"
 	"slices"
 
+	"github.com/alknet/vault/credstore/internal/auditlog"
 	"github.com/alknet/vault/credstore/internal/backend"
+	"github.com/alknet/vault/credstore/internal/record"
 	"github.com/alknet/vault/secret"
 )
 
-// A slot is what the tables hold for one name.
+// A nameRecords is what the tables hold for one name.
 type nameRecords struct {
 	name    string
 	current *backend.Record  // or nil
@@ -24,15 +26,15 @@ var (
 	whole depth = backend.TableReader.Lookup
 )
 
-// readNames returns a slot for each of the names, which are distinct.
-func (k *keys) readNames(r backend.Reader, names []string, readEarlier depth) ([]nameRecords, error) {
+// readNames returns the records of each of the names, which are distinct.
+func (r *reader) readNames(names []string, readEarlier depth) ([]nameRecords, error) {
 	found := make([]nameRecords, len(names))
 	byName := make(map[string]*nameRecords, len(names))
 	for i, name := range names {
 		found[i].name = name
 		byName[name] = &found[i]
 	}
-	current, err := r.Lookup(names)
+	current, err := r.rows.Lookup(names)
 	if err != nil {
 		return nil, err
 	}
@@ -41,14 +43,14 @@ func (k *keys) readNames(r backend.Reader, names []string, readEarlier depth) ([
 			s.current = &current[i]
 		}
 	}
-	if k.Format == format1 {
+	if r.Format == format1 {
 		return found, nil
 	}
-	earlier, err := readEarlier(r.Read(backend.Earlier), names)
+	earlier, err := readEarlier(r.rows.Read(backend.Earlier), names)
 	slices.SortFunc(earlier, func(a, b backend.Record) int { return cmp.Compare(place(&a), place(&b)) })
-	for _, record := range earlier {
-		if s := byName[record.Name]; s != nil {
-			s.earlier = append(s.earlier, record)
+	for _, value := range earlier {
+		if s := byName[value.Name]; s != nil {
+			s.earlier = append(s.earlier, value)
 		}
 	}
 	return found, err
@@ -56,10 +58,10 @@ func (k *keys) readNames(r backend.Reader, names []string, readEarlier depth) ([
 
 // place orders earlier values. One whose stamp is unreadable could be the last, and
 // is taken for it, so that a revert fails and does not go past it.
-func place(r *backend.Record) int64 { return cmp.Or(spanOf(r).until, math.MaxInt64) }
+func place(r *backend.Record) int64 { return cmp.Or(r.Stamp().Until, math.MaxInt64) }
 
-func (k *keys) readName(r backend.Reader, name string, readEarlier depth) (*nameRecords, error) {
-	found, err := k.readNames(r, []string{name}, readEarlier)
+func (r *reader) readName(name string, readEarlier depth) (*nameRecords, error) {
+	found, err := r.readNames([]string{name}, readEarlier)
 	if err != nil {
 		return nil, err
 	}
@@ -74,36 +76,36 @@ func (s *nameRecords) previous() *backend.Record {
 	return &s.earlier[len(s.earlier)-1]
 }
 
-func (s *nameRecords) past() past {
+func (s *nameRecords) inShort() auditlog.Earlier {
 	if s.previous() == nil {
-		return past{}
+		return auditlog.Earlier{}
 	}
-	return past{len(s.earlier), spanOf(s.previous()).until}
+	return auditlog.Earlier{Kept: len(s.earlier), Until: s.previous().Stamp().Until}
 }
 
 // outOfDate reports whether an earlier value outlasted the current one, which
 // must then be an old copy put back.
 func (s *nameRecords) outOfDate() bool {
-	return s.previous() != nil && spanOf(s.previous()).until > spanOf(s.current).change
+	return s.previous() != nil && s.previous().Stamp().Until > s.current.Stamp().Change
 }
 
 // findEarlier returns the last earlier value that matches, or nil.
-func (s *nameRecords) findEarlier(match func(span) bool) *backend.Record {
+func (s *nameRecords) findEarlier(match func(record.Stamp) bool) *backend.Record {
 	for i := range slices.Backward(s.earlier) {
-		if match(spanOf(&s.earlier[i])) {
+		if match(s.earlier[i].Stamp()) {
 			return &s.earlier[i]
 		}
 	}
 	return nil
 }
 
-// valueAt opens the value that a whole slot had as of a change.
+// valueAt opens the value that a name had as of a change. Its records must be whole.
 func (k *keys) valueAt(s *nameRecords, change int64) (value secret.Bytes, err error) {
-	earlier := s.findEarlier(func(p span) bool { return p.change <= change && change < p.until })
+	earlier := s.findEarlier(func(p record.Stamp) bool { return p.Change <= change && change < p.Until })
 	switch {
 	case earlier != nil:
 		value, err = k.open(backend.Earlier, earlier)
-	case s.current != nil && 0 < change && change <= k.AuditSeq && spanOf(s.current).change <= change:
+	case s.current != nil && 0 < change && change <= k.state.AuditSeq && s.current.Stamp().Change <= change:
 		value, err = k.open(backend.Current, s.current)
 	default:
 		err = notKept("it had no value as of change %d, or that is no longer kept", change)

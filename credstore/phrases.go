@@ -162,6 +162,19 @@ func (l *phraseLookup) derive(fingerprint, path string) (secret.Bytes, error) {
 	return secret.Bytes{}, cmp.Or(answer, err)
 }
 
+// gather asks for the phrases now, after which this attempt is not repeated.
+func (l *phraseLookup) gather(fingerprints []string) error {
+	for _, fingerprint := range fingerprints {
+		master, _ := l.derive(fingerprint, vaultsvc.IntegrityPath) // its records report a failure
+		master.Wipe()
+	}
+	if err := l.lacking(); err != nil {
+		return err
+	}
+	l.final = true
+	return nil
+}
+
 // lacking returns an error if this attempt is going to be repeated.
 func (l *phraseLookup) lacking() error {
 	if l.wanted == "" {

@@ -121,8 +121,8 @@ func compareNames(a, b backend.Record) int { return strings.Compare(a.Name, b.Na
 // List returns the names that start with prefix, in byte order. The prefix is
 // plain text. No record is opened, so damaged ones are listed too.
 func (s *Store) List(ctx context.Context, prefix string) (names []string, err error) {
-	err = s.view(ctx, func(r backend.Reader, _ *keys) error {
-		names, err = listNames(r, prefix)
+	err = s.view(ctx, func(r *reader) error {
+		names, err = listNames(r.rows, prefix)
 		return err
 	})
 	return names, err
@@ -142,19 +142,4 @@ func listNames(r backend.TableReader, prefix string) ([]string, error) {
 		return nil, nil
 	}
 	return r.Names(norm.NFC.String(prefix))
-}
-
-// eachPage calls visit with every page of records. It stops at visit's error.
-func eachPage(ctx context.Context, r backend.TableReader, visit func([]backend.Record) error) error {
-	for after := int64(backend.Start); ctx.Err() == nil; {
-		page, err := r.Records(after, nil, backend.PageRows)
-		if err != nil || len(page) == 0 {
-			return err
-		}
-		if err := visit(page); err != nil {
-			return err
-		}
-		after = page[len(page)-1].ID
-	}
-	return ctx.Err()
 }

@@ -1,25 +1,24 @@
 package credstore
 
 import (
-	"bytes"
 	"context"
-	"encoding/json"
 	"errors"
 	"fmt"
 	"io"
 
+	"github.com/alknet/vault/credstore/internal/auditlog"
 	"github.com/alknet/vault/credstore/internal/backend"
 )
 
 // CheckBackup reads a whole backup and returns its number of records if it is
 // complete and unaltered. It needs the phrase that was active when it was made.
 func CheckBackup(ctx context.Context, r io.Reader, phrases PhraseSource, progress Progress) (records int, err error) {
-	in, err := openBackup(ctx, r, phrases, progress)
+	in, err := openBackup(ctx, r, newPhraseSet(phrases), progress)
 	if err != nil {
 		return 0, err
 	}
 	defer in.keys.wipe()
-	err = in.copyTo(ctx, nil)
+	_, err = in.copyTo(ctx, nil)
 	return in.meter.done, err
 }
 
@@ -31,7 +30,7 @@ func CheckBackup(ctx context.Context, r io.Reader, phrases PhraseSource, progres
 // It never undoes a change of keys or grants: a store that has one which the
 // backup lacks is an [ErrStoreExists] too.
 func Restore(ctx context.Context, b *Backend, r io.Reader, phrases PhraseSource, progress Progress) (records int, err error) {
-	in, err := openBackup(ctx, r, phrases, progress)
+	in, err := openBackup(ctx, r, newPhraseSet(phrases), progress)
 	if err != nil {
 		return 0, err
 	}
@@ -41,32 +40,34 @@ func Restore(ctx context.Context, b *Backend, r io.Reader, phrases PhraseSource,
 		replaced = !fresh
 		var lastGrant Checkpoint
 		if !fresh {
-			done, err := restoredAlready(w, in.keys, in.meter.total)
+			done, err := restoredAlready(ctx, w, in.keys, in.meter.total)
 			if err != nil {
 				return err
 			}
 			if done {
-				return in.copyTo(ctx, nil)
+				_, err := in.copyTo(ctx, nil)
+				return err
 			}
 			if lastGrant, err = lastChangeOfGrants(ctx, w); err != nil {
 				return err
 			}
-			if err := makeRoom(w, b, in.keys.State); err != nil {
+			if err := makeRoom(w, b, in.keys.state.State); err != nil {
 				return err
 			}
 		}
-		if err := w.ResetFormat2(in.keys.Format == format2); err != nil {
+		if err := w.ResetFormat2(in.keys.state.Format == format2); err != nil {
 			return err
 		}
-		if err := in.copyTo(ctx, w); err != nil {
+		if _, err := in.copyTo(ctx, w); err != nil {
 			return err
 		}
-		if held, err := in.keys.holds(w, lastGrant); err != nil {
+		restored := &writer{newReader(ctx, w, in.keys), w}
+		if held, err := restored.holds(lastGrant); err != nil {
 			return err
 		} else if !held && lastGrant != (Checkpoint{}) {
 			return fmt.Errorf("%w at %s, and has changed its grants, which the backup would undo", ErrStoreExists, b)
 		}
-		return in.keys.commit(w, AuditEntry{Action: "restore", Count: in.meter.done})
+		return restored.commit(auditlog.Entry{Action: auditlog.Restore, Count: in.meter.done})
 	})
 	if err == nil && replaced {
 		_ = db.Scrub(ctx, backend.Quick) // as after any write that destroys values
@@ -76,9 +77,8 @@ func Restore(ctx context.Context, b *Backend, r io.Reader, phrases PhraseSource,
 
 // lastChangeOfGrants returns the zero value if there was none.
 func lastChangeOfGrants(ctx context.Context, r backend.Reader) (last Checkpoint, err error) {
-	err = eachAuditRow(ctx, r, backend.Start, func(row backend.Entry) error {
-		var entry AuditEntry
-		if json.Unmarshal(row.Body, &entry) == nil && (entry.Action == actionGrant || entry.Action == actionRevoke) {
+	err = auditlog.EachRow(ctx, r, auditlog.Start, func(row auditlog.Row) error {
+		if entry, ok := row.Entry(); ok && (entry.Action == auditlog.Grant || entry.Action == auditlog.Revoke) {
 			last = newCheckpoint(row.Seq, row.Hash)
 		}
 		return nil
@@ -134,7 +134,8 @@ func (s State) changeMissingFrom(other State) string {
 
 // restoredAlready reports whether the last thing that happened to the store was
 // the restoration of this backup, and it has as many records still.
-func restoredAlready(r backend.Reader, backup *keys, records int) (bool, error) {
+func restoredAlready(ctx context.Context, r backend.Reader, backupKeys *keys, records int) (bool, error) {
+	backup := &backupKeys.state
 	row, err := r.State()
 	if err != nil {
 		return false, err
@@ -144,19 +145,19 @@ func restoredAlready(r backend.Reader, backup *keys, records int) (bool, error) 
 	} else if body.ID != backup.ID || body.AuditSeq != backup.AuditSeq+1 || body.Fingerprint() != backup.Fingerprint() {
 		return false, nil
 	}
-	k, err := authenticate(backup.phrases, row)
+	k, err := authenticate(backupKeys.phrases, row)
 	if err != nil {
 		return false, err
 	}
 	defer k.wipe()
-	if _, count, _, err := k.count(r); err != nil || count != records {
+	if _, count, _, err := newReader(ctx, r, k).count(backend.Current); err != nil || count != records {
 		return false, err
 	}
 	later, err := r.Audit(backup.AuditSeq)
 	if err != nil || len(later) != 1 {
 		return false, err
 	}
-	var entry AuditEntry
-	return json.Unmarshal(later[0].Body, &entry) == nil && entry.Action == "restore" &&
-		bytes.Equal(k.AuditHead, chainHash(backup.AuditHead, later[0].Body)), nil
+	entry, _ := later[0].Entry()
+	later[0].Hash = k.state.AuditHead
+	return entry.Action == auditlog.Restore && backup.head().Precedes(later[0]), nil
 }

@@ -4,7 +4,9 @@ import (
 	"context"
 	"fmt"
 
+	"github.com/alknet/vault/credstore/internal/auditlog"
 	"github.com/alknet/vault/credstore/internal/backend"
+	"github.com/alknet/vault/credstore/internal/record"
 )
 
 // Previous asks [Store.Revert] for the last value before the current one.
@@ -21,7 +23,7 @@ func (s *Store) Revert(ctx context.Context, name string, to int64) (restored int
 		if err := e.requireFormat2(); err != nil {
 			return err
 		}
-		records, err := e.readName(e.w, name, whole)
+		records, err := e.readName(name, whole)
 		if err != nil {
 			return err
 		}
@@ -30,7 +32,7 @@ func (s *Store) Revert(ctx context.Context, name string, to int64) (restored int
 			if records.previous() == nil {
 				return &Failure{name, notKept("no earlier value is kept")}
 			}
-			restored = spanOf(records.previous()).change
+			restored = records.previous().Stamp().Change
 			err = e.putBack(records, records.previous())
 		} else {
 			err = e.putValueAt(records, to)
@@ -38,13 +40,13 @@ func (s *Store) Revert(ctx context.Context, name string, to int64) (restored int
 		if err != nil {
 			return err
 		}
-		return e.log(AuditEntry{Action: "revert", Name: name})
+		return e.log(auditlog.Entry{Action: "revert", Name: name})
 	})
 	return restored, err
 }
 
 func (e *editor) putValueAt(s *nameRecords, change int64) error {
-	value, err := e.valueAt(s, change)
+	value, err := e.keys.valueAt(s, change)
 	if err != nil {
 		return err
 	}
@@ -53,7 +55,7 @@ func (e *editor) putValueAt(s *nameRecords, change int64) error {
 }
 
 func (e *editor) putBack(s *nameRecords, earlier *backend.Record) error {
-	value, err := e.open(backend.Earlier, earlier)
+	value, err := e.keys.open(backend.Earlier, earlier)
 	if err != nil {
 		return &Failure{s.name, err}
 	}
@@ -74,10 +76,10 @@ func (s *Store) RevertChange(ctx context.Context, change int64) (count int, err 
 			return err
 		}
 		err = e.eachName(names, whole, func(_ int, s *nameRecords) error {
-			if effects[s.name] == added {
+			if effects[s.name] == auditlog.Added {
 				return e.remove(s)
 			}
-			before := s.findEarlier(func(p span) bool { return p.until == change })
+			before := s.findEarlier(func(p record.Stamp) bool { return p.Until == change })
 			if before == nil {
 				return &Failure{s.name, notKept("its value from before change %d is not kept", change)}
 			}
@@ -87,14 +89,14 @@ func (s *Store) RevertChange(ctx context.Context, change int64) (count int, err 
 			return err
 		}
 		count = len(names)
-		return e.log(AuditEntry{Action: "revert", Count: count})
+		return e.log(auditlog.Entry{Action: "revert", Count: count})
 	})
 	return count, err
 }
 
 // lastTouchedBy returns the names whose values a change altered, and how. It reads
 // the log from there to its end, which also authenticates the change.
-func (e *editor) lastTouchedBy(change int64) (names []string, effects map[string]effect, err error) {
+func (e *editor) lastTouchedBy(change int64) (names []string, effects map[string]auditlog.Effect, err error) {
 	if change < 1 || change > e.AuditSeq {
 		return nil, nil, notKept("there is no change %d", change)
 	}
@@ -103,19 +105,19 @@ func (e *editor) lastTouchedBy(change int64) (names []string, effects map[string
 		return nil, nil, err
 	}
 	before = append(before, backend.Entry{}) // for the first change
-	effects = map[string]effect{}
+	effects = map[string]auditlog.Effect{}
 	var conflicts []*Failure
-	broken, err := e.walkAudit(e.ctx, e.w, before[0], func(entry logEntry) error {
-		return entry.eachTouch(e.w, func(t touch) {
-			_, ours := effects[t.name]
+	broken, err := e.walkLog(before[0].Head(), func(entry auditlog.Entry) error {
+		return entry.EachLine(e.rows, func(line auditlog.Line) {
+			_, ours := effects[line.Name]
 			switch {
-			case !t.changesValue() || entry.Action == actionUpgrade:
+			case !line.ChangesValue() || entry.Action == auditlog.Upgrade:
 			case entry.Seq == change:
-				names = append(names, t.name)
-				effects[t.name] = t.effect
+				names = append(names, line.Name)
+				effects[line.Name] = line.Effect
 			case ours:
-				delete(effects, t.name)
-				conflicts = append(conflicts, &Failure{t.name, fmt.Errorf("%w since, by change %d (%s)", ErrChanged, entry.Seq, entry.Action)})
+				delete(effects, line.Name)
+				conflicts = append(conflicts, &Failure{line.Name, fmt.Errorf("%w since, by change %d (%s)", ErrChanged, entry.Seq, entry.Action)})
 			}
 		})
 	})

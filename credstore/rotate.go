@@ -6,6 +6,7 @@ import (
 	"errors"
 	"fmt"
 
+	"github.com/alknet/vault/credstore/internal/auditlog"
 	"github.com/alknet/vault/credstore/internal/backend"
 	"github.com/alknet/vault/vaultsvc"
 )
@@ -24,15 +25,15 @@ func (s State) CheckActivateVersion(version uint32) error {
 // ActivateVersion makes all later writes, by any handle, use a key version.
 // Activating the active version does nothing. Follow it with [Store.Sweep].
 func (s *Store) ActivateVersion(ctx context.Context, version uint32) error {
-	return s.update(ctx, func(w backend.Writer, k *keys) error {
-		if err := k.CheckActivateVersion(version); err != nil || version == k.KeyVersion {
+	return s.update(ctx, func(w *writer) error {
+		if err := w.CheckActivateVersion(version); err != nil || version == w.KeyVersion {
 			return err
 		}
-		k.KeyVersion = version
-		if k.Pending == "" {
-			k.Pending = NewVersion
+		w.KeyVersion = version
+		if w.Pending == "" {
+			w.Pending = NewVersion
 		}
-		return k.commit(w, AuditEntry{Action: "rotate", Name: fmt.Sprintf("v%d", version)})
+		return w.commit(auditlog.Entry{Action: "rotate", Name: fmt.Sprintf("v%d", version)})
 	})
 }
 
@@ -103,7 +104,7 @@ func (e *editor) activatePhrase(fingerprint string) error {
 	e.Phrases = append(e.Phrases, Phrase{Fingerprint: fingerprint})
 	e.Pending = NewPhrase
 	e.renewAll()
-	return e.log(AuditEntry{Action: "rekey", Name: fingerprint})
+	return e.log(auditlog.Entry{Action: "rekey", Name: fingerprint})
 }
 
 // CheckRetireBelow returns the error that [Store.RetireBelow] would.
@@ -117,16 +118,16 @@ func (s Status) CheckRetireBelow(version uint32) error {
 // RetireBelow makes the store refuse records under lower key versions from now
 // on. It is refused while a record needs one.
 func (s *Store) RetireBelow(ctx context.Context, version uint32) error {
-	return s.update(ctx, func(w backend.Writer, k *keys) error {
-		status, err := k.status(w)
+	return s.update(ctx, func(w *writer) error {
+		status, err := w.status()
 		if err != nil {
 			return err
 		}
-		if err := status.CheckRetireBelow(version); err != nil || version <= k.MinKeyVersion {
+		if err := status.CheckRetireBelow(version); err != nil || version <= w.MinKeyVersion {
 			return err
 		}
-		k.MinKeyVersion = version
-		return k.commit(w, AuditEntry{Action: "retire", Name: fmt.Sprintf("below v%d", version)})
+		w.MinKeyVersion = version
+		return w.commit(auditlog.Entry{Action: "retire", Name: fmt.Sprintf("below v%d", version)})
 	})
 }
 
@@ -146,7 +147,7 @@ func (s Status) CheckRetirePhrase(fingerprint string) error {
 // Every grant's view is made anew, without the phrase's signature.
 func (s *Store) RetirePhrase(ctx context.Context, fingerprint string) error {
 	return s.edit(ctx, func(e *editor) error {
-		status, err := e.status(e.w)
+		status, err := e.status()
 		if err != nil {
 			return err
 		}
@@ -159,7 +160,7 @@ func (s *Store) RetirePhrase(ctx context.Context, fingerprint string) error {
 		}
 		phrase.Retired = true
 		e.renewAll()
-		return e.log(AuditEntry{Action: "retire", Name: fingerprint})
+		return e.log(auditlog.Entry{Action: "retire", Name: fingerprint})
 	})
 }
 

@@ -1,12 +1,13 @@
 package credstore
 
 import (
-	"cmp"
 	"encoding/json"
 	"fmt"
 	"slices"
 
+	"github.com/alknet/vault/credstore/internal/auditlog"
 	"github.com/alknet/vault/credstore/internal/backend"
+	"github.com/alknet/vault/credstore/internal/damage"
 )
 
 // The formats of a store and its backups.
@@ -89,8 +90,14 @@ func (s State) requireFormat2() error {
 	return nil
 }
 
-func compareKeys(a, b backend.Key) int {
-	return cmp.Or(cmp.Compare(a.Generation, b.Generation), cmp.Compare(a.Version, b.Version))
+// livePhrases returns the fingerprints of the phrases that are not retired, oldest first.
+func (s State) livePhrases() (fingerprints []string) {
+	for _, phrase := range s.Phrases {
+		if !phrase.Retired {
+			fingerprints = append(fingerprints, phrase.Fingerprint)
+		}
+	}
+	return fingerprints
 }
 
 // stateBody is the JSON in the state row. A new field here or in State is a new
@@ -101,6 +108,8 @@ type stateBody struct {
 	AuditHead []byte       `json:"auditHead"`
 	Grants    []grantState `json:"grants,omitempty"` // sorted by name
 }
+
+func (s *stateBody) head() auditlog.Head { return auditlog.Head{Seq: s.AuditSeq, Hash: s.AuditHead} }
 
 // clone returns a copy that can be changed in place.
 func (s stateBody) clone() stateBody {
@@ -123,7 +132,7 @@ func parseState(row backend.State) (stateBody, error) {
 		return body, fmt.Errorf("the store was %w (%d, not %d): upgrade", ErrNewerFormat, body.Format, format2)
 	case err != nil || body.Format < format1 || len(body.Phrases) == 0 || !isHex(body.ID) ||
 		slices.ContainsFunc(body.Phrases, func(p Phrase) bool { return !isHex(p.Fingerprint) }):
-		return body, damaged("the state row", "it is missing or unreadable")
+		return body, damage.To("the state row", "it is missing or unreadable")
 	}
 	return body, nil
 }

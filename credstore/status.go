@@ -8,6 +8,7 @@ import (
 	"slices"
 
 	"github.com/alknet/vault/credstore/internal/backend"
+	"github.com/alknet/vault/credstore/internal/record"
 )
 
 // Status is a store's keys, and how its records are spread over them.
@@ -70,8 +71,8 @@ func (s Status) NextVersion() uint32 {
 
 // Status counts the records. It opens none of them; [Store.Verify] does.
 func (s *Store) Status(ctx context.Context) (status Status, err error) {
-	err = s.view(ctx, func(r backend.Reader, k *keys) error {
-		status, err = k.status(r)
+	err = s.view(ctx, func(r *reader) error {
+		status, err = r.status()
 		// A role that was granted just the tables of format 1 still gets the rest.
 		if errors.Is(err, errEarlierDenied) {
 			return nil
@@ -83,27 +84,27 @@ func (s *Store) Status(ctx context.Context) (status Status, err error) {
 
 var errEarlierDenied = errors.New("the earlier values cannot be read")
 
-func (k *keys) status(r backend.Reader) (status Status, err error) {
-	status = Status{State: k.State, Checkpoint: k.checkpoint()}
-	status.Keys, status.Records, status.Stale, err = k.count(r)
-	if err != nil || k.Format == format1 {
+func (r *reader) status() (status Status, err error) {
+	status = Status{State: r.State, Checkpoint: r.checkpoint()}
+	status.Keys, status.Records, status.Stale, err = r.count(backend.Current)
+	if err != nil || r.Format == format1 {
 		return status, err
 	}
-	status.EarlierKeys, status.Earlier, status.EarlierStale, err = k.count(r.Read(backend.Earlier))
+	status.EarlierKeys, status.Earlier, status.EarlierStale, err = r.count(backend.Earlier)
 	if errors.Is(err, backend.ErrDenied) {
 		err = fmt.Errorf("%w: %w", errEarlierDenied, err)
 	}
 	return status, err
 }
 
-func (k *keys) count(table backend.TableReader) (byKey []KeyCount, all, stale int, err error) {
-	counts, err := table.Counts()
-	for _, key := range slices.SortedFunc(maps.Keys(counts), compareKeys) {
+func (r *reader) count(table backend.Table) (byKey []KeyCount, all, stale int, err error) {
+	counts, err := r.rows.Read(table).Counts()
+	for _, key := range slices.SortedFunc(maps.Keys(counts), record.CompareKeys) {
 		n := counts[key]
-		phrase, _ := k.phrase(key.Generation)
+		phrase, _ := r.phrase(key.Generation)
 		byKey = append(byKey, KeyCount{phrase.Fingerprint, uint32(key.Version), n})
 		all += n
-		if key != k.activeKey() {
+		if key != r.activeKey() {
 			stale += n
 		}
 	}

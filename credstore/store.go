@@ -11,7 +11,10 @@ import (
 	"sync"
 	"sync/atomic"
 
+	"github.com/alknet/vault/credstore/internal/auditlog"
 	"github.com/alknet/vault/credstore/internal/backend"
+	"github.com/alknet/vault/credstore/internal/damage"
+	"github.com/alknet/vault/credstore/internal/record"
 	"github.com/alknet/vault/vaultsvc"
 )
 
@@ -77,7 +80,7 @@ func CreateWith(ctx context.Context, b *Backend, vault *vaultsvc.Vault, options 
 	}})
 	defer k.wipe()
 	if format == format2 {
-		k.Keep = defaultKeep
+		k.state.Keep = defaultKeep
 	}
 	err = s.db.Create(ctx, func(w backend.Writer, fresh bool) error {
 		if !fresh {
@@ -86,7 +89,7 @@ func CreateWith(ctx context.Context, b *Backend, vault *vaultsvc.Vault, options 
 		if err := w.ResetFormat2(format == format2); err != nil {
 			return err
 		}
-		err := k.commit(w, AuditEntry{Action: "init", Name: fingerprint})
+		err := (&writer{newReader(ctx, w, k), w}).commit(auditlog.Entry{Action: "init", Name: fingerprint})
 		if err != nil || options.BeforeCommit == nil {
 			return err
 		}
@@ -121,7 +124,7 @@ func (s *Store) State(ctx context.Context) (state State, err error) {
 			return err
 		}
 		defer k.wipe()
-		state = k.State
+		state = k.state.State
 		return nil
 	})
 	return state, err
@@ -148,8 +151,8 @@ func readState(ctx context.Context, db backend.DB) (row backend.State, err error
 }
 
 // view and update call their function again if it lacked a phrase, so it must
-// start afresh each time, or else call keys.gather first.
-func (s *Store) view(ctx context.Context, read func(backend.Reader, *keys) error) error {
+// start afresh each time, or else call reader.gather first.
+func (s *Store) view(ctx context.Context, read func(*reader) error) error {
 	return s.phrases.withPhrases(ctx, func(phrases *phraseLookup) error {
 		return s.db.View(ctx, func(r backend.Reader) error {
 			k, _, err := s.load(phrases, r)
@@ -157,14 +160,14 @@ func (s *Store) view(ctx context.Context, read func(backend.Reader, *keys) error
 				return err
 			}
 			defer k.wipe()
-			return read(r, k)
+			return read(newReader(ctx, r, k))
 		})
 	})
 }
 
 // update reads the state inside the write's own transaction, which is why no
 // handle, however old, writes under a key that is no longer active.
-func (s *Store) update(ctx context.Context, write func(backend.Writer, *keys) error) error {
+func (s *Store) update(ctx context.Context, write func(*writer) error) error {
 	return s.phrases.withPhrases(ctx, func(phrases *phraseLookup) error {
 		return s.db.Update(ctx, func(w backend.Writer) error {
 			k, behind, err := s.load(phrases, w)
@@ -172,14 +175,14 @@ func (s *Store) update(ctx context.Context, write func(backend.Writer, *keys) er
 				return err
 			}
 			defer k.wipe()
-			later, err := w.Audit(k.AuditSeq)
+			later, err := w.Audit(k.state.AuditSeq)
 			if err != nil {
 				return err
 			}
 			if behind || len(later) > 0 {
-				return damaged("the state row", "it is not the latest, so it may be an old copy put back")
+				return damage.To("the state row", "it is not the latest, so it may be an old copy put back")
 			}
-			if err := write(w, k); err != nil {
+			if err := write(&writer{newReader(ctx, w, k), w}); err != nil {
 				return err
 			}
 			return phrases.lacking()
@@ -203,13 +206,13 @@ func (s *Store) admit(phrases *phraseLookup, row backend.State) (k *keys, behind
 	}
 	s.mu.Lock()
 	defer s.mu.Unlock()
-	if s.id != "" && s.id != k.ID {
+	if s.id != "" && s.id != k.state.ID {
 		k.wipe()
-		return nil, false, damaged("the state row", "it belongs to another store than the one that was opened")
+		return nil, false, damage.To("the state row", "it belongs to another store than the one that was opened")
 	}
-	behind = compareKeys(k.activeKey(), s.newest) < 0
+	behind = record.CompareKeys(k.state.activeKey(), s.newest) < 0
 	if !behind {
-		s.id, s.newest = k.ID, k.activeKey()
+		s.id, s.newest = k.state.ID, k.state.activeKey()
 	}
 	return k, behind, nil
 }
@@ -229,7 +232,7 @@ func (s *Store) recognise(phrases *phraseLookup, row backend.State) (*keys, erro
 	}
 	k, err := authenticate(phrases, row)
 	if err == nil {
-		s.known.Store(&knownState{row, k.clone()})
+		s.known.Store(&knownState{row, k.state.clone()})
 	}
 	return k, err
 }

@@ -5,6 +5,7 @@ import (
 	"errors"
 	"fmt"
 
+	"github.com/alknet/vault/credstore/internal/auditlog"
 	"github.com/alknet/vault/credstore/internal/backend"
 )
 
@@ -54,20 +55,20 @@ type sweeper struct {
 }
 
 // overtaken reports whether the store's key or format has changed since the sweep began.
-func (job *sweeper) overtaken(k *keys) bool {
-	return k.activeKey() != job.target || k.Format != job.format
+func (job *sweeper) overtaken(s State) bool {
+	return s.activeKey() != job.target || s.Format != job.format
 }
 
 func (job *sweeper) run(ctx context.Context) error {
 	var state State
-	err := job.view(ctx, func(r backend.Reader, k *keys) error {
-		state = k.State
-		job.target, job.format = k.activeKey(), k.Format
-		job.report.Fingerprint, job.report.KeyVersion = k.Fingerprint(), k.KeyVersion
+	err := job.view(ctx, func(r *reader) error {
+		state = r.State
+		job.target, job.format = r.activeKey(), r.Format
+		job.report.Fingerprint, job.report.KeyVersion = r.Fingerprint(), r.KeyVersion
 		if job.meter.progress == nil {
 			return nil
 		}
-		status, err := k.status(r)
+		status, err := r.status()
 		job.meter.total = job.meter.done + status.Stale + status.EarlierStale
 		return err
 	})
@@ -99,23 +100,23 @@ func (job *sweeper) run(ctx context.Context) error {
 
 // finish logs the sweep and, if nothing is stale, clears the change that was pending.
 func (job *sweeper) finish(ctx context.Context, pending Change) error {
-	return job.update(ctx, func(w backend.Writer, k *keys) error {
-		if job.overtaken(k) {
+	return job.update(ctx, func(w *writer) error {
+		if job.overtaken(w.State) {
 			return errKeyMoved
 		}
-		clearedByAnother := pending != "" && k.Pending == ""
+		clearedByAnother := pending != "" && w.Pending == ""
 		if !clearedByAnother {
-			if err := job.clearPending(w, k); err != nil {
+			if err := job.clearPending(w); err != nil {
 				return err
 			}
 		}
-		return k.commit(w, AuditEntry{Action: "sweep", Count: job.report.Moved})
+		return w.commit(auditlog.Entry{Action: "sweep", Count: job.report.Moved})
 	})
 }
 
-func (job *sweeper) clearPending(r backend.Reader, k *keys) error {
-	for _, table := range k.tables() {
-		stale, err := r.Read(table).Records(backend.Start, &job.target, 1)
+func (job *sweeper) clearPending(w *writer) error {
+	for _, table := range w.tables() {
+		stale, err := w.rows.Read(table).Records(backend.Start, &job.target, 1)
 		switch {
 		case err != nil:
 			return err
@@ -125,6 +126,6 @@ func (job *sweeper) clearPending(r backend.Reader, k *keys) error {
 			return fmt.Errorf("%w: %q went back to an older key while it ran", ErrIncomplete, stale[0].Name)
 		}
 	}
-	k.Pending = ""
+	w.Pending = ""
 	return nil
 }

@@ -121,19 +121,19 @@ func (job *sweeper) prepareAll(ctx context.Context, s idRange, batches chan<- ba
 }
 
 func (job *sweeper) prepare(ctx context.Context, s idRange, limit int) (b batch) {
-	err := job.view(ctx, func(r backend.Reader, k *keys) error {
-		if job.overtaken(k) {
+	err := job.view(ctx, func(r *reader) error {
+		if job.overtaken(r.State) {
 			return errKeyMoved
 		}
-		r.Last()
-		page, err := r.Read(s.table).Records(s.after, &job.target, limit)
+		r.rows.Last()
+		page, err := r.rows.Read(s.table).Records(s.after, &job.target, limit)
 		if err != nil {
 			return err
 		}
 		page = slices.DeleteFunc(page, func(r backend.Record) bool { return r.ID > s.last })
 		b = batch{swaps: make([]backend.Swap, 0, len(page)), rest: s}
 		for i := range page {
-			if err := b.add(k, &page[i]); err != nil {
+			if err := b.add(r.keys, &page[i]); err != nil {
 				return err
 			}
 		}
@@ -151,7 +151,7 @@ func (b *batch) add(k *keys, old *backend.Record) error {
 		return nil
 	}
 	defer value.Wipe()
-	record, err := k.seal(b.rest.table, old.Name, value, spanOf(old))
+	record, err := k.seal(b.rest.table, old.Name, value, old.Stamp())
 	record.ID = old.ID
 	b.swaps = append(b.swaps, backend.Swap{Record: record, OldTag: old.Tag})
 	return err
@@ -164,11 +164,11 @@ func (job *sweeper) write(ctx context.Context, b batch) (moved int, err error) {
 		return 0, b.err
 	}
 	if len(b.swaps) > 0 {
-		err := job.update(ctx, func(w backend.Writer, k *keys) (err error) {
-			if job.overtaken(k) {
+		err := job.update(ctx, func(w *writer) (err error) {
+			if job.overtaken(w.State) {
 				return errKeyMoved
 			}
-			moved, err = w.Write(b.rest.table).Swap(b.swaps)
+			moved, err = w.w.Write(b.rest.table).Swap(b.swaps)
 			return err
 		})
 		if err != nil {

@@ -4,10 +4,10 @@ import (
 	"context"
 	"fmt"
 
+	"github.com/alknet/vault/credstore/internal/auditlog"
 	"github.com/alknet/vault/credstore/internal/backend"
+	"github.com/alknet/vault/credstore/internal/record"
 )
-
-const actionUpgrade = "upgrade"
 
 // Upgrade moves a store from format 1 to format 2, in one transaction, and reports
 // whether it had to. From then on the first release refuses the store.
@@ -20,10 +20,10 @@ func (s *Store) Upgrade(ctx context.Context, progress Progress) (upgraded bool, 
 		if !upgraded {
 			return nil
 		}
-		if err := e.gather(e.w); err != nil {
+		if err := e.gather(); err != nil {
 			return err
 		}
-		report, err := e.verify(ctx, e.w, nil, nil)
+		report, err := e.verify(nil, nil)
 		if err != nil {
 			return err
 		}
@@ -34,7 +34,7 @@ func (s *Store) Upgrade(ctx context.Context, progress Progress) (upgraded bool, 
 			return err
 		}
 		m := meter{progress: progress, total: report.Records}
-		err = eachPage(ctx, e.w, func(page []backend.Record) error {
+		err = e.eachPage(backend.Current, func(page []backend.Record) error {
 			defer m.add(len(page))
 			return e.upgradePage(page)
 		})
@@ -42,7 +42,7 @@ func (s *Store) Upgrade(ctx context.Context, progress Progress) (upgraded bool, 
 			return err
 		}
 		e.Format, e.Keep = format2, defaultKeep
-		return e.log(AuditEntry{Action: actionUpgrade, Count: report.Records})
+		return e.log(auditlog.Entry{Action: auditlog.Upgrade, Count: report.Records})
 	})
 	return upgraded && err == nil, err
 }
@@ -52,14 +52,14 @@ func (e *editor) upgradePage(page []backend.Record) (err error) {
 	swaps := make([]backend.Swap, len(page))
 	for i, r := range page {
 		// Someone who ignores the lock could have changed it since it was verified.
-		if err := e.check(backend.Current, &r); err != nil {
+		if err := e.keys.check(backend.Current, &r); err != nil {
 			return &Failure{r.Name, err}
 		}
 		swaps[i] = backend.Swap{Record: r, OldTag: r.Tag}
-		if swaps[i].Tag, err = e.recordTag(layerCurrent, span{change: e.seq()}.stamp(), &r); err != nil {
+		if err := e.keys.tag(record.Current, &swaps[i].Record, record.Stamp{Change: e.seq()}); err != nil {
 			return err
 		}
-		if err := e.names.add(e.w, e.seq(), touch{effect: added, name: r.Name}); err != nil {
+		if err := e.names.Add(e.w, e.seq(), auditlog.Line{Effect: auditlog.Added, Name: r.Name}); err != nil {
 			return err
 		}
 	}

@@ -1,9 +1,12 @@
 package credstore
 
 import (
+	"cmp"
 	"context"
 
+	"github.com/alknet/vault/credstore/internal/auditlog"
 	"github.com/alknet/vault/credstore/internal/backend"
+	"github.com/alknet/vault/credstore/internal/damage"
 )
 
 // VerifyReport is what [Store.Verify] or [Store.Backup] found.
@@ -35,17 +38,17 @@ type VerifyOptions struct {
 
 // VerifyWith is [Store.Verify] with options.
 func (s *Store) VerifyWith(ctx context.Context, o VerifyOptions) (report VerifyReport, err error) {
-	err = s.view(ctx, func(r backend.Reader, k *keys) error {
-		if err := k.gather(r); err != nil {
+	err = s.view(ctx, func(r *reader) error {
+		if err := r.gather(); err != nil {
 			return err
 		}
-		if report, err = k.verify(ctx, r, o.Progress, nil); err != nil || o.Checkpoint == (Checkpoint{}) {
+		if report, err = r.verify(o.Progress, nil); err != nil || o.Checkpoint == (Checkpoint{}) {
 			return err
 		}
-		held, err := k.holds(r, o.Checkpoint)
+		held, err := r.holds(o.Checkpoint)
 		if err == nil && !held {
 			why := "it lacks the checkpoint " + o.Checkpoint.String() + ", so the store was put back or replaced"
-			report.Failures = append(report.Failures, &Failure{Err: damaged("the audit log", why)})
+			report.Failures = append(report.Failures, &Failure{Err: damage.To("the audit log", why)})
 		}
 		return err
 	})
@@ -59,25 +62,36 @@ func (s *Store) VerifyWith(ctx context.Context, o VerifyOptions) (report VerifyR
 type pageVisitor func(backend.Table, []backend.Record) error
 
 // verify takes a nil visit too.
-func (k *keys) verify(ctx context.Context, r backend.Reader, progress Progress, visit pageVisitor) (VerifyReport, error) {
-	job := verifier{keys: k, ledger: newLedger(), meter: meter{progress: progress}}
-	if progress != nil {
-		status, err := k.status(r)
+func (r *reader) verify(progress Progress, visit pageVisitor) (VerifyReport, error) {
+	job := verifier{reader: r, meter: meter{progress: progress}}
+	err := job.run(visit)
+	return job.report, err
+}
+
+type verifier struct {
+	*reader
+	expected *auditlog.Expected // nil if the log does not say what the tables must hold
+	meter    meter
+	report   VerifyReport
+}
+
+func (job *verifier) fail(name string, err error) {
+	job.report.Failures = append(job.report.Failures, &Failure{name, err})
+}
+
+func (job *verifier) run(visit pageVisitor) error {
+	if job.meter.progress != nil {
+		status, err := job.status()
 		if err != nil {
-			return job.report, err
+			return err
 		}
 		job.meter.total = status.Records + status.Earlier
 	}
-	var err error
-	job.report.Failures, job.report.AuditEntries, err = job.ledger.read(ctx, r, &k.stateBody)
-	if err != nil {
-		return job.report, err
+	if err := job.checkLog(); err != nil {
+		return err
 	}
-	if k.Format == format1 || len(job.report.Failures) > 0 {
-		job.ledger = nil // the log does not say what the tables must hold
-	}
-	for _, table := range k.tables() {
-		err := eachPage(ctx, r.Read(table), func(page []backend.Record) error {
+	for _, table := range job.tables() {
+		err := job.eachPage(table, func(page []backend.Record) error {
 			job.checkPage(table, page)
 			if visit == nil {
 				return nil
@@ -85,47 +99,51 @@ func (k *keys) verify(ctx context.Context, r backend.Reader, progress Progress, 
 			return visit(table, page)
 		})
 		if err != nil {
-			return job.report, err
+			return err
 		}
 	}
-	if job.ledger != nil {
-		missing, err := job.ledger.missing(ctx, r, &k.stateBody)
-		if err != nil {
-			return job.report, err
+	if job.expected != nil {
+		if err := job.expected.Missing(job.ctx, job.rows, job.head(), job.fail); err != nil {
+			return err
 		}
-		job.report.Failures = append(job.report.Failures, missing...)
 	}
-	if k.Format == format1 {
-		return job.report, nil
+	if job.Format == format1 {
+		return nil
 	}
-	views, err := k.verifyViews(r)
+	views, err := job.verifyViews()
 	job.report.Failures = append(job.report.Failures, views...)
-	return job.report, err
+	return err
 }
 
-type verifier struct {
-	*keys
-	ledger *ledger
-	meter  meter
-	report VerifyReport
+func (job *verifier) checkLog() (err error) {
+	expected := auditlog.NewExpected(nil)
+	job.report.Failures, err = job.walkLog(auditlog.Head{}, func(entry auditlog.Entry) error {
+		job.report.AuditEntries++
+		if job.Format == format1 {
+			return nil
+		}
+		return expected.Apply(job.rows, entry)
+	})
+	if job.Format == format2 && len(job.report.Failures) == 0 {
+		job.expected = expected
+	}
+	return err
 }
 
 func (job *verifier) checkPage(table backend.Table, page []backend.Record) {
+	tick, count := job.expected.TickCurrent, &job.report.Records
+	if table == backend.Earlier {
+		tick, count = job.expected.TickEarlier, &job.report.Earlier
+	}
 	for i := range page {
-		err := job.check(table, &page[i])
-		if job.ledger != nil {
-			if unexpected := job.ledger.tick(table, &page[i]); err == nil {
-				err = unexpected
-			}
+		err := job.keys.check(table, &page[i])
+		if job.expected != nil {
+			err = cmp.Or(err, tick(&page[i]))
 		}
 		if err != nil {
-			job.report.Failures = append(job.report.Failures, &Failure{page[i].Name, err})
+			job.fail(page[i].Name, err)
 		}
 	}
-	if table == backend.Current {
-		job.report.Records += len(page)
-	} else {
-		job.report.Earlier += len(page)
-	}
+	*count += len(page)
 	job.meter.add(len(page))
 }

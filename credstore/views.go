@@ -12,7 +12,9 @@ import (
 
 	"filippo.io/age"
 
+	"github.com/alknet/vault/credstore/internal/auditlog"
 	"github.com/alknet/vault/credstore/internal/backend"
+	"github.com/alknet/vault/credstore/internal/damage"
 	"github.com/alknet/vault/credstore/internal/view"
 	"github.com/alknet/vault/slip10"
 	"github.com/alknet/vault/vaultsvc"
@@ -35,10 +37,10 @@ func (e *editor) renewAll() {
 }
 
 // renewCovering is for a change to a name.
-func (e *editor) renewCovering(t touch) {
+func (e *editor) renewCovering(line auditlog.Line) {
 	for i := range e.Grants {
-		if t.effect != untouched && e.Grants[i].covers(t.name) {
-			e.renew(e.Grants[i].Name, t.writes())
+		if line.Effect != auditlog.Untouched && e.Grants[i].covers(line.Name) {
+			e.renew(e.Grants[i].Name, line.Writes())
 		}
 	}
 }
@@ -124,7 +126,7 @@ func (e *editor) readContent(c *viewContent, prefixes []string, limit int) error
 		}
 		slices.SortFunc(records, compareNames)
 		for i := range records {
-			value, err := e.open(backend.Current, &records[i])
+			value, err := e.keys.open(backend.Current, &records[i])
 			if err != nil && !errors.Is(err, ErrAuthentication) {
 				return &Failure{records[i].Name, err}
 			}
@@ -149,7 +151,7 @@ func (e *editor) sealView(g Grant, values []view.Value) ([]byte, error) {
 	}
 	header := view.Header{Format: view.Format, Store: e.ID, Grant: g.Name, Change: e.seq() - 1, Recipients: g.Recipients}
 	var file bytes.Buffer
-	err := view.Encode(header, values, e.signers(), func(text []byte) error {
+	err := view.Encode(header, values, e.keys.signers(), func(text []byte) error {
 		w, err := age.Encrypt(&file, recipients...)
 		if err != nil {
 			return err
@@ -162,12 +164,9 @@ func (e *editor) sealView(g Grant, values []view.Value) ([]byte, error) {
 
 // signers has every phrase that is not retired, so that readers keep working through a rekey.
 func (k *keys) signers() (signers []view.Signer) {
-	for _, phrase := range slices.Backward(k.Phrases) {
-		if phrase.Retired {
-			continue
-		}
+	for _, fingerprint := range slices.Backward(k.state.livePhrases()) {
 		signers = append(signers, func(message []byte) ([]byte, error) {
-			key, err := k.phrases.derive(phrase.Fingerprint, vaultsvc.SignerPath)
+			key, err := k.phrases.derive(fingerprint, vaultsvc.SignerPath)
 			if err != nil {
 				return nil, fmt.Errorf("every phrase signs it until it is retired (if two are lost, remove the grants to retire them): %w", err)
 			}
@@ -198,17 +197,17 @@ func PeekView(ctx context.Context, b *Backend, grant string) (file []byte, err e
 
 // View returns a grant's view, an age file, if it is the one that was last written.
 func (s *Store) View(ctx context.Context, grant string) (file []byte, err error) {
-	err = s.view(ctx, func(r backend.Reader, k *keys) error {
-		i, found := k.findGrant(grant)
+	err = s.view(ctx, func(r *reader) error {
+		i, found := r.findGrant(grant)
 		if !found {
 			return noGrant(grant)
 		}
-		parts, err := r.View(grant)
+		parts, err := r.rows.View(grant)
 		if err != nil {
 			return err
 		}
 		file = bytes.Join(parts, nil)
-		return k.Grants[i].check(parts)
+		return r.Grants[i].check(parts)
 	})
 	return file, err
 }
@@ -219,25 +218,25 @@ func (g *grantState) check(parts [][]byte) error {
 		digest.Write(part)
 	}
 	if !bytes.Equal(digest.Sum(nil), g.View) {
-		return damaged(fmt.Sprintf("the view of grant %q", g.Name), "it is not the one last written; adding to the grant, even nothing, makes it anew")
+		return damage.To(fmt.Sprintf("the view of grant %q", g.Name), "it is not the one last written; adding to the grant, even nothing, makes it anew")
 	}
 	return nil
 }
 
-func (s *stateBody) verifyViews(r backend.Reader) (failures []*Failure, err error) {
-	for i := range s.Grants {
-		parts, err := r.View(s.Grants[i].Name)
+func (r *reader) verifyViews() (failures []*Failure, err error) {
+	for i := range r.Grants {
+		parts, err := r.rows.View(r.Grants[i].Name)
 		if err != nil {
 			return nil, err
 		}
-		if err := s.Grants[i].check(parts); err != nil {
+		if err := r.Grants[i].check(parts); err != nil {
 			failures = append(failures, &Failure{Err: err})
 		}
 	}
-	names, err := r.ViewNames()
+	names, err := r.rows.ViewNames()
 	for _, name := range names {
-		if _, found := s.findGrant(name); !found {
-			failures = append(failures, &Failure{Err: damaged(fmt.Sprintf("the view %q", name), "there is no such grant; removing the grant removes it")})
+		if _, found := r.findGrant(name); !found {
+			failures = append(failures, &Failure{Err: damage.To(fmt.Sprintf("the view %q", name), "there is no such grant; removing the grant removes it")})
 		}
 	}
 	return failures, err

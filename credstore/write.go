@@ -4,6 +4,7 @@ import (
 	"context"
 	"fmt"
 
+	"github.com/alknet/vault/credstore/internal/auditlog"
 	"github.com/alknet/vault/secret"
 )
 
@@ -29,9 +30,9 @@ func (s *Store) SetIf(ctx context.Context, name string, value []byte, change int
 			return nil
 		case change == Absent:
 			return &Failure{s.name, fmt.Errorf("%w: it has a value", ErrChanged)}
-		case k.Format == format1:
+		case k.state.Format == format1:
 			return ErrNeedsUpgrade
-		case s.current == nil || spanOf(s.current).change != change:
+		case s.current == nil || s.current.Stamp().Change != change:
 			return &Failure{s.name, fmt.Errorf("%w since change %d", ErrChanged, change)}
 		}
 		return nil
@@ -44,7 +45,7 @@ func (s *Store) set(ctx context.Context, name string, value []byte, allow func(*
 		return err
 	}
 	return s.edit(ctx, func(e *editor) error {
-		records, err := e.readName(e.w, name, stubs)
+		records, err := e.readName(name, stubs)
 		if err != nil {
 			return err
 		}
@@ -54,6 +55,6 @@ func (s *Store) set(ctx context.Context, name string, value []byte, allow func(*
 		if err := e.put(records, secret.Take(value)); err != nil {
 			return err
 		}
-		return e.log(AuditEntry{Action: "set", Name: name})
+		return e.log(auditlog.Entry{Action: "set", Name: name})
 	})
 }

@@ -6,6 +6,9 @@ import (
 	"context"
 	"errors"
 	"math"
+
+	"github.com/alknet/vault/credstore/internal/auditlog"
+	"github.com/alknet/vault/credstore/internal/record"
 )
 
 // ErrNoStore means that the database does not exist, or has no store's tables.
@@ -143,35 +146,22 @@ type State struct {
 	Body, Tag []byte
 }
 
-// Key says which phrase and key version a record is under.
-type Key struct {
-	Generation, Version int64
-}
-
-// Record is a stored credential.
-type Record struct {
-	ID   int64 // chosen by the backend; it only orders pages
-	Name string
-	Key
-	Envelope, Tag []byte
-}
+// The rows that have a stored format of their own.
+type (
+	// Key says which phrase and key version a record is under.
+	Key = record.Key
+	// Record is a current or earlier value.
+	Record = record.Record
+	// Entry is a row of the audit log.
+	Entry = auditlog.Row
+	// Names is one part of the list of names that an audit entry touched.
+	Names = auditlog.Part
+)
 
 // Swap is a record's replacement, found by its ID.
 type Swap struct {
 	Record
 	OldTag []byte
-}
-
-// Entry is a row of the audit log.
-type Entry struct {
-	Seq        int64
-	Body, Hash []byte
-}
-
-// Names is one part of the list of names that an audit entry touched.
-type Names struct {
-	Seq, Part int64
-	Body      []byte
 }
 
 // A view is kept in up to ViewParts rows of ViewPartBytes, which suit a request

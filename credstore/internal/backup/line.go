@@ -1,4 +1,4 @@
-package credstore
+package backup
 
 import (
 	"bytes"
@@ -8,57 +8,52 @@ import (
 	"unicode/utf8"
 
 	"github.com/alknet/vault/aesgcm"
-	"github.com/alknet/vault/credstore/internal/backend"
+	"github.com/alknet/vault/credstore/internal/auditlog"
+	"github.com/alknet/vault/credstore/internal/record"
 )
 
-// A backupLine is one line of a backup: first the header, then the rows of each
+// A line is one line of a backup: first the header, then the rows of each
 // table, and last the tag over all the lines before it.
-type backupLine struct {
+type line struct {
 	Format   int             `json:"alknetBackup,omitempty"`
 	State    json.RawMessage `json:"state,omitempty"`
 	StateTag []byte          `json:"stateTag,omitempty"`
 	Records  int             `json:"records,omitempty"`
 
-	Audit     *backupAudit  `json:"audit,omitempty"`
-	Record    *backupRecord `json:"record,omitempty"`
-	RawRecord *backupRaw    `json:"rawRecord,omitempty"`
+	Audit     *auditLine  `json:"audit,omitempty"`
+	Record    *recordLine `json:"record,omitempty"`
+	RawRecord *rawLine    `json:"rawRecord,omitempty"`
 
 	// Only format 2 has these.
-	Names      *backupNames  `json:"names,omitempty"`
-	View       *backupView   `json:"view,omitempty"`
-	Earlier    *backupRecord `json:"earlier,omitempty"`
-	RawEarlier *backupRaw    `json:"rawEarlier,omitempty"`
+	Names      *namesLine  `json:"names,omitempty"`
+	View       *ViewPart   `json:"view,omitempty"`
+	Earlier    *recordLine `json:"earlier,omitempty"`
+	RawEarlier *rawLine    `json:"rawEarlier,omitempty"`
 
 	End []byte `json:"end,omitempty"`
 }
 
-type backupAudit struct {
+type auditLine struct {
 	Seq  int64  `json:"seq"`
 	Body []byte `json:"body"`
 	Hash []byte `json:"hash"`
 }
 
-type backupNames struct {
+type namesLine struct {
 	Seq  int64  `json:"seq"`
 	Part int64  `json:"part"`
 	Body []byte `json:"body"`
 }
 
-type backupView struct {
-	Name string `json:"name"`
-	Part int64  `json:"part"`
-	Body []byte `json:"body"`
-}
-
-type backupRecord struct {
+type recordLine struct {
 	Name       string          `json:"name"`
 	Generation int64           `json:"generation"`
 	Envelope   aesgcm.Envelope `json:"envelope"`
 	Tag        []byte          `json:"tag"`
 }
 
-// backupRaw keeps a record that is too damaged to be a backupRecord.
-type backupRaw struct {
+// rawLine keeps a record that is too damaged to be a recordLine.
+type rawLine struct {
 	Name       []byte `json:"name"`
 	Generation int64  `json:"generation"`
 	KeyVersion int64  `json:"keyVersion"`
@@ -66,42 +61,55 @@ type backupRaw struct {
 	Tag        []byte `json:"tag"`
 }
 
-func recordLine(table backend.Table, r backend.Record) backupLine {
-	record, raw := encodeRecord(r)
-	if table == backend.Earlier {
-		return backupLine{Earlier: record, RawEarlier: raw}
+func lineOf(row Row) line {
+	l := line{Audit: (*auditLine)(row.Audit), Names: (*namesLine)(row.Names), View: row.View}
+	if row.Record != nil {
+		l.Record, l.RawRecord = encodeRecord(row.Record)
 	}
-	return backupLine{Record: record, RawRecord: raw}
+	if row.Earlier != nil {
+		l.Earlier, l.RawEarlier = encodeRecord(row.Earlier)
+	}
+	return l
+}
+
+func (l line) row() Row {
+	return Row{
+		Audit: (*auditlog.Row)(l.Audit), Names: (*auditlog.Part)(l.Names), View: l.View,
+		Record: decodeRecord(l.Record, l.RawRecord), Earlier: decodeRecord(l.Earlier, l.RawEarlier),
+	}
 }
 
 // encodeRecord returns one of its results.
-func encodeRecord(r backend.Record) (*backupRecord, *backupRaw) {
+func encodeRecord(r *record.Record) (*recordLine, *rawLine) {
 	var e aesgcm.Envelope
 	if e.UnmarshalJSON(r.Envelope) == nil && int64(e.KeyVersion) == r.Version && utf8.ValidString(r.Name) {
 		if again, _ := e.MarshalJSON(); bytes.Equal(again, r.Envelope) {
-			return &backupRecord{r.Name, r.Generation, e, r.Tag}, nil
+			return &recordLine{r.Name, r.Generation, e, r.Tag}, nil
 		}
 	}
-	return nil, &backupRaw{[]byte(r.Name), r.Generation, r.Version, r.Envelope, r.Tag}
+	return nil, &rawLine{[]byte(r.Name), r.Generation, r.Version, r.Envelope, r.Tag}
 }
 
-// decodeRecord reports false unless one of its arguments is a record.
-func decodeRecord(record *backupRecord, raw *backupRaw) (backend.Record, bool) {
+// decodeRecord returns nil unless one of its arguments is a record.
+func decodeRecord(usual *recordLine, raw *rawLine) *record.Record {
 	if raw != nil {
-		key := backend.Key{Generation: raw.Generation, Version: raw.KeyVersion}
-		return backend.Record{Name: string(raw.Name), Key: key, Envelope: raw.Envelope, Tag: raw.Tag}, true
+		key := record.Key{Generation: raw.Generation, Version: raw.KeyVersion}
+		return &record.Record{Name: string(raw.Name), Key: key, Envelope: raw.Envelope, Tag: raw.Tag}
 	}
-	if record == nil {
-		return backend.Record{}, false
+	if usual == nil {
+		return nil
 	}
-	key := backend.Key{Generation: record.Generation, Version: int64(record.Envelope.KeyVersion)}
-	envelope, err := record.Envelope.MarshalJSON()
-	return backend.Record{Name: record.Name, Key: key, Envelope: envelope, Tag: record.Tag}, err == nil
+	envelope, err := usual.Envelope.MarshalJSON()
+	if err != nil {
+		return nil
+	}
+	key := record.Key{Generation: usual.Generation, Version: int64(usual.Envelope.KeyVersion)}
+	return &record.Record{Name: usual.Name, Key: key, Envelope: envelope, Tag: usual.Tag}
 }
 
 // cutRecordLine reads the usual line of a record, many times faster than
 // encoding/json. It returns nil for all else, such as a name with an escape.
-func cutRecordLine(text []byte) *backupRecord {
+func cutRecordLine(text []byte) *recordLine {
 	text, opens := bytes.CutPrefix(text, []byte(`{"record":{"name":"`))
 	text, closes := bytes.CutSuffix(text, []byte(`"}}`))
 	name, text, _ := bytes.Cut(text, []byte(`","generation":`))
@@ -111,7 +119,7 @@ func cutRecordLine(text []byte) *backupRecord {
 	if !opens || !closes || !hasTag || bytes.ContainsFunc(name, needsEscape) || bytes.ContainsAny(tag, "\r\n") {
 		return nil
 	}
-	r := &backupRecord{Name: string(name)}
+	r := &recordLine{Name: string(name)}
 	r.Generation, _ = strconv.ParseInt(string(generation), 10, 64)
 	if strconv.FormatInt(r.Generation, 10) != string(generation) {
 		return nil

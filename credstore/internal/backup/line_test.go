@@ -1,4 +1,4 @@
-package credstore
+package backup
 
 import (
 	"encoding/json"
@@ -25,8 +25,8 @@ func FuzzRecordLine(f *testing.F) {
 		if got == nil {
 			return
 		}
-		var want backupLine
-		if err := json.Unmarshal(text, &want); err != nil || !reflect.DeepEqual(want, backupLine{Record: got}) {
+		var want line
+		if err := json.Unmarshal(text, &want); err != nil || !reflect.DeepEqual(want, line{Record: got}) {
 			t.Errorf("got %+v, and encoding/json gives %+v, %v", got, want.Record, err)
 		}
 	})
