@@ -25,10 +25,13 @@ type AuditEntry struct {
 	Count int `json:"count,omitempty"`
 	// Detail is the prefixes and recipients that a grant gained or lost.
 	Detail string `json:"detail,omitempty"`
+	// By is the writer's own word for who it is: ALKNET_ACTOR if that was set, or else
+	// user@host. Entries of the first two releases have none.
+	By string `json:"by,omitempty"`
 }
 
 func publicEntry(e auditlog.Entry) AuditEntry {
-	return AuditEntry{Seq: e.Seq, Time: e.Time, Action: e.Action, Name: e.Name, Count: e.Count, Detail: e.Detail}
+	return AuditEntry{Seq: e.Seq, Time: e.Time, Action: e.Action, Name: e.Name, Count: e.Count, Detail: e.Detail, By: e.By}
 }
 
 // Audit calls visit with each entry of the log, oldest first. The entries are
@@ -88,4 +91,41 @@ func (r *reader) walkLog(last auditlog.Head, visit func(auditlog.Entry) error) (
 		return err
 	})
 	return unnamed(append(breaks, lists...)...), err
+}
+
+// A logScan reads the log in several transactions. So a writer can read most of it
+// before it takes the lock.
+type logScan struct {
+	last   auditlog.Head
+	breaks []*Failure
+}
+
+// catchUp visits the entries that are new since the last call.
+func (s *logScan) catchUp(r *reader, visit func(auditlog.Entry) error) error {
+	if s.last.Equal(r.head()) {
+		return nil
+	}
+	breaks, err := r.walkLog(s.last, visit)
+	s.last, s.breaks = r.head(), append(s.breaks, breaks...)
+	return err
+}
+
+// catchUpWhole is catchUp for work that must not go by a broken log.
+func (s *logScan) catchUpWhole(r *reader, visit func(auditlog.Entry) error) error {
+	if err := s.catchUp(r, visit); err != nil {
+		return err
+	}
+	return summary(s.breaks)
+}
+
+// entries returns the numbered entries that exist, without authenticating them.
+func (r *reader) entries(seqs []int64) (map[int64]auditlog.Entry, error) {
+	rows, err := r.rows.Entries(distinct(seqs))
+	entries := make(map[int64]auditlog.Entry, len(rows))
+	for _, row := range rows {
+		entry, _ := row.Entry() // Verify names an entry that is damaged
+		entry.Seq = row.Seq
+		entries[row.Seq] = entry
+	}
+	return entries, err
 }

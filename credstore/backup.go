@@ -41,9 +41,11 @@ func (s *Store) Backup(ctx context.Context, w io.Writer, progress Progress) (rep
 // Supersedes reports whether the store has been through all that a backup holds,
 // so that a new backup may take its place. That is false for a backup of another
 // store, and for one from after the backup that this store was restored from.
-// It reads only the backup's first line, and needs none of its phrases.
+// Entries at the backup's end that only log a restore count as no change. It needs
+// none of the backup's phrases, and mostly reads just its first line.
 func (s *Store) Supersedes(ctx context.Context, file io.Reader) (superseded bool, err error) {
-	header, err := backup.NewReader(file).Header()
+	in := backup.NewReader(file)
+	header, err := in.Header()
 	if err != nil {
 		return false, err
 	}
@@ -51,11 +53,21 @@ func (s *Store) Supersedes(ctx context.Context, file io.Reader) (superseded bool
 	if err != nil {
 		return false, damage.To("the backup", "its header is unreadable")
 	}
-	err = s.view(ctx, func(r *reader) error {
-		held, err := r.holds(then.checkpoint())
-		superseded = held && r.ID == then.ID
-		return err
-	})
+	holds := func(head auditlog.Head) error {
+		return s.view(ctx, func(r *reader) error {
+			held, err := r.holds(head)
+			superseded = held && r.ID == then.ID
+			return err
+		})
+	}
+	if err := holds(then.head()); err != nil || superseded {
+		return superseded, err
+	}
+	last, err := in.LastChange(then.head())
+	if err != nil {
+		return false, err
+	}
+	err = holds(last)
 	return superseded, err
 }
 

@@ -129,6 +129,38 @@ func TestRestoreNeverUndoesAChangeOfKeys(t *testing.T) {
 	})
 }
 
+func TestRestoreDestroysNoValueOfAnotherStore(t *testing.T) {
+	conform(t, func(p place) {
+		q := p.another()
+		s, backup := p.create(values{"a": "the only copy"}), q.backup(q.create(values{"b": "1"}))
+		p.ok(s.Delete(p.ctx, "a"))
+		p.is(p.restore(backup), credstore.ErrStoreExists)
+		must(s.Revert(p.ctx, "a", credstore.Previous))
+		p.ok(s.Destroy(p.ctx, "a"))
+		p.ok(p.restore(backup))
+	})
+}
+
+func TestASecondRestoreIsRefusedOverDamage(t *testing.T) {
+	conform(t, func(p place) {
+		s := p.create(values{"web/a": "1"})
+		p.set(s, "web/a", "2")
+		must(s.AddGrant(p.ctx, web(0)))
+		backup := p.backup(s)
+		for _, spoil := range []func(place){
+			func(q place) { q.damage("web/a") },
+			func(q place) { q.drop(backend.Earlier, q.earlier("web/a")[0]) },
+			func(q place) { q.putView([][]byte{[]byte("spoilt")}) },
+		} {
+			q := p.another()
+			p.ok(q.restore(backup))
+			p.ok(q.restore(backup))
+			spoil(q)
+			p.is(q.restore(backup), credstore.ErrStoreExists)
+		}
+	})
+}
+
 func TestAStoreSupersedesOnlyItsOwnPast(t *testing.T) {
 	conform(t, func(p place) {
 		s, q, other := p.create(values{"a": "1"}), p.another(), p.another()
@@ -137,13 +169,14 @@ func TestAStoreSupersedesOnlyItsOwnPast(t *testing.T) {
 		nightly := p.backup(s)
 		p.ok(q.restore(weekly))
 		restored := q.open(phrase(0))
-		// The restored log is at first as long as nightly's, and then longer.
-		for range 2 {
+		// The restored log is at first as long as nightly's, and then longer. Its
+		// entry for the restore is no change until another follows it.
+		for round := range 2 {
 			for i, c := range []struct {
 				store  *credstore.Store
 				backup []byte
 				want   bool
-			}{{s, weekly, true}, {s, nightly, true}, {restored, weekly, true}, {restored, nightly, false}, {s, q.backup(restored), false}} {
+			}{{s, weekly, true}, {s, nightly, true}, {restored, weekly, true}, {restored, nightly, false}, {s, q.backup(restored), round == 0}} {
 				if must(c.store.Supersedes(p.ctx, bytes.NewReader(c.backup))) != c.want {
 					p.Errorf("case %d: want %v", i, c.want)
 				}

@@ -1,13 +1,14 @@
 package credstore
 
 import (
-	"bytes"
 	"crypto/sha256"
 	"encoding/hex"
 	"errors"
 	"fmt"
 	"strconv"
 	"strings"
+
+	"github.com/alknet/vault/credstore/internal/auditlog"
 )
 
 // Checkpoint is a place in a store's audit log. Kept outside the store, it shows
@@ -18,13 +19,11 @@ type Checkpoint struct {
 	hash [sha256.Size]byte
 }
 
-func newCheckpoint(seq int64, hash []byte) Checkpoint {
-	c := Checkpoint{seq: seq}
-	copy(c.hash[:], hash)
+func (s *stateBody) checkpoint() Checkpoint {
+	c := Checkpoint{seq: s.AuditSeq}
+	copy(c.hash[:], s.AuditHead)
 	return c
 }
-
-func (s *stateBody) checkpoint() Checkpoint { return newCheckpoint(s.AuditSeq, s.AuditHead) }
 
 func (c Checkpoint) String() string { return fmt.Sprintf("%d:%x", c.seq, c.hash) }
 
@@ -43,8 +42,10 @@ func (c *Checkpoint) UnmarshalText(text []byte) error {
 	return nil
 }
 
-// holds reports whether the log has a checkpoint. That is authentic if the chain is whole.
-func (r *reader) holds(c Checkpoint) (bool, error) {
-	rows, err := r.rows.Entries([]int64{c.seq})
-	return c.seq <= r.AuditSeq && len(rows) == 1 && bytes.Equal(rows[0].Hash, c.hash[:]), err
+func (c Checkpoint) head() auditlog.Head { return auditlog.Head{Seq: c.seq, Hash: c.hash[:]} }
+
+// holds reports whether the log has an entry. That is authentic if the chain is whole.
+func (r *reader) holds(head auditlog.Head) (bool, error) {
+	rows, err := r.rows.Entries([]int64{head.Seq})
+	return head.Seq <= r.AuditSeq && len(rows) == 1 && rows[0].Head().Equal(head), err
 }

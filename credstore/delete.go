@@ -3,9 +3,12 @@ package credstore
 import (
 	"cmp"
 	"context"
+	"errors"
 	"fmt"
 	"slices"
 	"strconv"
+
+	"golang.org/x/text/unicode/norm"
 
 	"github.com/alknet/vault/credstore/internal/auditlog"
 	"github.com/alknet/vault/credstore/internal/backend"
@@ -15,8 +18,8 @@ import (
 // removes none. In format 2 their values are kept as [Store.Set] keeps them, and a
 // record that the log has is taken to exist even if its row is gone.
 func (s *Store) Delete(ctx context.Context, names ...string) error {
-	hasValue := func(s *nameRecords) bool { return s.current != nil }
-	return s.editNames(ctx, names, hasValue, func(change int64) bool { return change != Absent }, func(e *editor, s *nameRecords) error {
+	known := knownIf{func(s *nameRecords) bool { return s.current != nil }, func(change int64) bool { return change != Absent }}
+	return s.editNames(ctx, names, known, whole, func(e *editor, s *nameRecords) error {
 		if err := e.remove(s); err != nil {
 			return err
 		}
@@ -24,18 +27,19 @@ func (s *Store) Delete(ctx context.Context, names ...string) error {
 	})
 }
 
-// Purge destroys the earlier values of names, removed or not, and scrubs them as
-// far as is quick. If the store has never had one of the names, it destroys none.
+// Purge destroys the earlier values of names, removed or not. If the store has never
+// had one of the names, it destroys none. A SQLite file is then rewritten, whatever
+// its size; if another program keeps it busy, [OpenOptions] says who is told.
 func (s *Store) Purge(ctx context.Context, names ...string) error {
-	return s.editNames(ctx, names, (*nameRecords).hasAny, everHad, (*editor).purge)
+	return s.editNames(ctx, names, everHad, stubs, (*editor).purge)
 }
 
 // Destroy is [Store.Delete] and [Store.Purge] at once. A name that has been
 // removed is just purged.
 func (s *Store) Destroy(ctx context.Context, names ...string) error {
-	return s.editNames(ctx, names, (*nameRecords).hasAny, everHad, func(e *editor, s *nameRecords) error {
+	return s.editNames(ctx, names, everHad, stubs, func(e *editor, s *nameRecords) error {
 		e.discard(s)
-		e.scrub = backend.Quick
+		e.scrub = backend.Asked
 		if err := e.list(auditlog.Line{Effect: auditlog.Removed, Earlier: s.inShort(), Name: s.name}); err != nil {
 			return err
 		}
@@ -48,37 +52,57 @@ func (s *Store) Destroy(ctx context.Context, names ...string) error {
 
 func (s *nameRecords) hasAny() bool { return s.current != nil || len(s.earlier) > 0 }
 
-func everHad(int64) bool { return true }
+// knownIf says when a name is known: by its records, or else by the change that
+// the log has for its value.
+type knownIf struct {
+	inTables func(*nameRecords) bool
+	inLog    func(change int64) bool
+}
+
+var everHad = knownIf{(*nameRecords).hasAny, func(int64) bool { return true }}
 
 func (e *editor) purge(s *nameRecords) error {
 	if err := e.requireFormat2(); err != nil {
 		return err
 	}
 	e.trim(s, 0)
-	e.scrub = backend.Quick // even if nothing is left, since a crash may have skipped the scrub
+	e.scrub = backend.Asked // even if nothing is left, since a crash may have skipped the scrub
 	if err := e.list(auditlog.Line{Effect: auditlog.Untouched, Name: s.name}); err != nil {
 		return err
 	}
-	return e.log(auditlog.Entry{Action: "purge", Name: s.name})
+	return e.log(auditlog.Entry{Action: auditlog.Purge, Name: s.name})
 }
 
-// editNames visits the records of each name, once all are known to the tables or,
-// failing that, to the log.
-func (s *Store) editNames(ctx context.Context, names []string,
-	inTables func(*nameRecords) bool, inLog func(change int64) bool, visit func(*editor, *nameRecords) error) error {
+// errLogNeeded ends a write that must first read the whole log, without the lock.
+var errLogNeeded = errors.New("the log must be read first")
+
+// editNames visits the records of each name, once all are known.
+func (s *Store) editNames(ctx context.Context, names []string, known knownIf, readCurrent depth, visit func(*editor, *nameRecords) error) error {
 	if len(names) == 0 {
 		return nil
 	}
-	return s.edit(ctx, func(e *editor) error {
-		found, missing, err := e.spell(names, inTables)
+	var log *loggedNames
+	edit := func(e *editor) error {
+		found, missing, err := e.spell(names, known.inTables)
 		if err != nil {
 			return err
 		}
-		if err := e.requireInLog(missing, inLog); err != nil {
+		if err := log.require(e.reader, missing, known.inLog); err != nil {
 			return err
 		}
-		return e.eachName(distinct(append(found, missing...)), stubs, func(_ int, s *nameRecords) error { return visit(e, s) })
+		return e.eachName(distinct(append(found, missing...)), readCurrent, func(_ int, s *nameRecords) error { return visit(e, s) })
+	}
+	if err := s.edit(ctx, edit); !errors.Is(err, errLogNeeded) {
+		return err
+	}
+	err := s.view(ctx, func(r *reader) error {
+		log = newLoggedNames(names)
+		return log.catchUp(r)
 	})
+	if err != nil {
+		return err
+	}
+	return s.edit(ctx, edit)
 }
 
 // distinct returns the items sorted, and once each.
@@ -107,23 +131,40 @@ func (e *editor) spell(names []string, inTables func(*nameRecords) bool) (found,
 	return found, missing, err
 }
 
-// requireInLog takes sorted names.
-func (e *editor) requireInLog(names []string, inLog func(change int64) bool) error {
-	if len(names) == 0 {
-		return nil
+// loggedNames is what the log says of some names.
+type loggedNames struct {
+	scan     logScan
+	expected *auditlog.Expected
+}
+
+func newLoggedNames(names []string) *loggedNames {
+	wanted := map[string]bool{}
+	for _, name := range names {
+		wanted[norm.NFC.String(name)] = true
 	}
-	expected := auditlog.NewExpected(func(name string) bool {
-		_, wanted := slices.BinarySearch(names, name)
-		return wanted
-	})
-	if e.Format == format2 {
-		// A broken log still says what it can, since this may be part of mending the store.
-		if _, err := e.walkLog(auditlog.Head{}, func(entry auditlog.Entry) error { return expected.Apply(e.rows, entry) }); err != nil {
-			return err
-		}
+	return &loggedNames{expected: auditlog.NewExpected(func(name string) bool { return wanted[name] })}
+}
+
+// catchUp takes what a broken log still says, since this may be part of mending the store.
+func (l *loggedNames) catchUp(r *reader) error {
+	return l.scan.catchUp(r, func(entry auditlog.Entry) error { return l.expected.Apply(r.rows, entry) })
+}
+
+// require may be called on nil, before the log has been read.
+func (l *loggedNames) require(r *reader, names []string, inLog func(change int64) bool) error {
+	switch {
+	case len(names) == 0:
+		return nil
+	case r.Format == format1:
+		return &Failure{names[0], ErrNotFound}
+	case l == nil:
+		return errLogNeeded
+	}
+	if err := l.catchUp(r); err != nil {
+		return err
 	}
 	for _, name := range names {
-		if change, logged := expected.Lookup(name); !logged || !inLog(change) {
+		if change, logged := l.expected.Lookup(name); !logged || !inLog(change) {
 			return &Failure{name, ErrNotFound}
 		}
 	}
@@ -137,12 +178,13 @@ const (
 )
 
 // SetKeep sets how many earlier values are kept for each name, and destroys those
-// beyond that at once.
+// beyond that at once, as [Store.Purge] does.
 func (s *Store) SetKeep(ctx context.Context, n int) error {
 	if n < 0 || n > MaxKeep {
 		return fmt.Errorf("the number of values to keep must be from 0 to %d", MaxKeep)
 	}
 	return s.edit(ctx, func(e *editor) error {
+		e.scrub = backend.Asked // even with nothing to do, since the last scrub may have failed
 		if err := e.requireFormat2(); err != nil || n == e.Keep {
 			return err
 		}
@@ -158,7 +200,6 @@ func (s *Store) SetKeep(ctx context.Context, n int) error {
 			return err
 		}
 		e.Keep = n
-		e.scrub = backend.Quick
 		return e.log(auditlog.Entry{Action: auditlog.Keep, Name: strconv.Itoa(n)})
 	})
 }

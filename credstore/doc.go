@@ -12,8 +12,14 @@
 //
 // Each write is a change, known by its number in the audit log. A store keeps the
 // last 10 values that each name had: see [Store.History], [Store.GetAt],
-// [Store.Revert] and [Store.RevertChange]. [Store.Purge] destroys them. A store
-// that the first release made needs [Store.Upgrade] for this.
+// [Store.Changes] and [Store.RevertWith]. [Store.Purge] destroys them. A store
+// that the first release made needs [Store.Upgrade] for this. The log names each
+// change's writer as user@host, or as the variable ALKNET_ACTOR has it.
+//
+// # Backups and rollbacks
+//
+// [Restore] fills a new store from [Store.Backup], and [Store.UpdateFrom] brings a
+// copy forward. With [OpenWith], a store that was put back is noticed.
 //
 // # Readers without the phrase
 //

@@ -41,7 +41,7 @@ func (s *Store) Edit(ctx context.Context, before, after Credentials) (EditReport
 	var job revision
 	err = s.edit(ctx, func(e *editor) error {
 		job = revision{old: old, wanted: wanted}
-		err := e.eachName(names, stubs, func(_ int, s *nameRecords) error { return job.apply(e, s) })
+		err := e.eachName(names, whole, func(_ int, s *nameRecords) error { return job.apply(e, s) })
 		if err != nil {
 			return err
 		}

@@ -24,7 +24,9 @@ type editor struct {
 	renewals map[string]bool // the grants whose views are due, and whether each may grow
 	// scrub is what is due once some value is gone for good.
 	scrub backend.Effort
-	lost  []*Failure // values that were to be kept, and did not open
+	// absent is the phrases that the views are to be made without.
+	absent []string
+	lost   []*Failure // values that were to be kept, and did not open
 }
 
 // edit runs a transaction, and commits the changes that work has logged.
@@ -48,7 +50,7 @@ func (s *Store) edit(ctx context.Context, work func(*editor) error) error {
 	}
 	reportLoss(ctx, e.lost)
 	if e.scrub != backend.NoScrub {
-		_ = s.db.Scrub(ctx, e.scrub) // its failure does not undo the write, and the next sweep is thorough
+		s.scrub(ctx, e.scrub)
 	}
 	return nil
 }
@@ -65,13 +67,13 @@ func (e *editor) log(entry auditlog.Entry) error {
 
 // eachName visits the records of distinct names, with their places among them. It
 // reads and writes a page at a time.
-func (e *editor) eachName(names []string, readEarlier depth, visit func(int, *nameRecords) error) error {
+func (e *editor) eachName(names []string, readCurrent depth, visit func(int, *nameRecords) error) error {
 	done := 0
 	for page := range slices.Chunk(names, backend.PageRows) {
 		if err := e.ctx.Err(); err != nil {
 			return err
 		}
-		found, err := e.readNames(page, readEarlier)
+		found, err := e.readNames(page, readCurrent)
 		if err != nil {
 			return err
 		}
@@ -202,7 +204,7 @@ func (e *editor) wasPutBack(s *nameRecords) (bool, error) {
 	if !s.outOfDate() {
 		return false, nil
 	}
-	s, err := e.readName(s.name, whole)
+	err := e.loadEarlier(s.previous())
 	return err == nil && e.keys.check(backend.Earlier, s.previous()) == nil, err
 }
 

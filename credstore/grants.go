@@ -33,6 +33,8 @@ type grantState struct {
 
 const (
 	maxGrantName = 64
+	// maxRecipients is the most that age reads. With more, no reader opens the view.
+	maxRecipients = 1024
 	// maxGrantText bounds the prefixes and recipients of all grants, since every
 	// transaction reads them.
 	maxGrantText = 4 << 20
@@ -95,6 +97,7 @@ func (s *stateBody) findGrant(name string) (position int, found bool) {
 // Grants returns the store's grants, sorted by name.
 func (s *Store) Grants(ctx context.Context) (grants []Grant, err error) {
 	err = s.view(ctx, func(r *reader) error {
+		grants = nil
 		for _, g := range r.Grants {
 			grants = append(grants, g.Grant)
 		}
@@ -147,6 +150,8 @@ func (s *stateBody) checkGrant(g Grant) error {
 		return invalidGrant("a new one needs a prefix and a recipient")
 	case slices.ContainsFunc(g.Recipients, isPostQuantum) && slices.ContainsFunc(g.Recipients, isClassic):
 		return invalidGrant("age cannot mix post-quantum recipients with others, so give those a grant of their own")
+	case len(g.Recipients) > maxRecipients:
+		return invalidGrant("it can have up to %d recipients, since age reads no more: give the others a grant of their own", maxRecipients)
 	case size > maxGrantText:
 		return invalidGrant("all grants together hold up to 4 MiB of prefixes and recipients")
 	}

@@ -8,6 +8,8 @@ import (
 	"sync"
 	"testing"
 
+	"filippo.io/age"
+
 	"github.com/alknet/vault/credstore"
 	"github.com/alknet/vault/credstore/grant"
 	"github.com/alknet/vault/credstore/internal/backend"
@@ -217,4 +219,24 @@ func TestViewsHaveALimit(t *testing.T) {
 		}
 		p.ok(s.Delete(p.ctx, "web/a"))
 	})
+}
+
+func TestAGrantHasNoMoreRecipientsThanAgeReads(t *testing.T) {
+	p, g := sqlitePlace(t), web(0)
+	s := p.create(values{"web/a": "1"})
+	for len(g.Recipients) < 1024 {
+		g.Recipients = append(g.Recipients, must(age.GenerateX25519Identity()).Recipient().String())
+	}
+	must(s.AddGrant(p.ctx, g))
+	p.is(failure(s.AddGrant(p.ctx, web(1))), credstore.ErrInvalidGrant)
+	p.sees(reader(0, 0), values{"web/a": "1"})
+
+	p.ok(s.AddUnchecked(p.ctx, identity(1).Recipient()))
+	if _, err := reader(0, 0).Fetch(p.ctx, p.connect()); err == nil {
+		t.Error("age reads more recipients now")
+	}
+	p.names(s, "", `grant "web"`)
+	must(s.RemoveGrant(p.ctx, credstore.Grant{Name: "web", Recipients: web(1).Recipients}))
+	p.holds(s, values{"web/a": "1"})
+	p.sees(reader(0, 0), values{"web/a": "1"})
 }

@@ -6,6 +6,7 @@ import (
 	"slices"
 	"time"
 
+	"github.com/alknet/vault/credstore/internal/auditlog"
 	"github.com/alknet/vault/credstore/internal/backend"
 	"github.com/alknet/vault/secret"
 )
@@ -16,7 +17,10 @@ type Revision struct {
 	Change int64     `json:"change"`
 	Time   time.Time `json:"time"`
 	Action string    `json:"action"`
+	By     string    `json:"by,omitempty"`
 }
+
+func revisionOf(e auditlog.Entry) Revision { return Revision{e.Seq, e.Time, e.Action, e.By} }
 
 type notKeptError string
 
@@ -27,7 +31,7 @@ func (notKeptError) Unwrap() error   { return ErrNotFound }
 func notKept(format string, args ...any) error { return notKeptError(fmt.Sprintf(format, args...)) }
 
 // viewName reads one name of a format 2 store.
-func (s *Store) viewName(ctx context.Context, name string, readEarlier depth, read func(*reader, *nameRecords) error) error {
+func (s *Store) viewName(ctx context.Context, name string, readCurrent depth, read func(*reader, *nameRecords) error) error {
 	name, err := NormalizeName(name)
 	if err != nil {
 		return err
@@ -36,7 +40,7 @@ func (s *Store) viewName(ctx context.Context, name string, readEarlier depth, re
 		if err := r.requireFormat2(); err != nil {
 			return err
 		}
-		records, err := r.readName(name, readEarlier)
+		records, err := r.readName(name, readCurrent)
 		if err != nil {
 			return err
 		}
@@ -58,10 +62,11 @@ func (s *Store) History(ctx context.Context, name string) (history []Revision, e
 		if s.current != nil {
 			changes = append(changes, s.current.Stamp().Change)
 		}
-		revisions, err := r.revisions(changes)
+		entries, err := r.entries(changes)
+		history = nil
 		for _, change := range slices.Backward(distinct(changes)) {
-			if revision, logged := revisions[change]; logged {
-				history = append(history, revision)
+			if entry, logged := entries[change]; logged {
+				history = append(history, revisionOf(entry))
 			}
 		}
 		return err
@@ -69,21 +74,18 @@ func (s *Store) History(ctx context.Context, name string) (history []Revision, e
 	return history, err
 }
 
-func (r *reader) revisions(changes []int64) (map[int64]Revision, error) {
-	rows, err := r.rows.Entries(distinct(changes))
-	revisions := make(map[int64]Revision, len(rows))
-	for _, row := range rows {
-		entry, _ := row.Entry() // Verify names an entry that is damaged
-		revisions[row.Seq] = Revision{row.Seq, entry.Time, entry.Action}
-	}
-	return revisions, err
-}
-
 // GetAt returns the value that a name had as of a change. If it had none, or that
 // is no longer kept, the error is [ErrNotFound].
 func (s *Store) GetAt(ctx context.Context, name string, change int64) (value secret.Bytes, err error) {
-	err = s.viewName(ctx, name, whole, func(r *reader, s *nameRecords) (err error) {
-		value, err = r.keys.valueAt(s, change)
+	err = s.viewName(ctx, name, whole, func(r *reader, s *nameRecords) error {
+		found, err := s.asOf(change, r.AuditSeq)
+		if err != nil {
+			return err
+		}
+		if err := r.loadEarlier(found); err != nil {
+			return err
+		}
+		value, err = s.open(r.keys, found)
 		return err
 	})
 	return value, err
@@ -92,12 +94,12 @@ func (s *Store) GetAt(ctx context.Context, name string, change int64) (value sec
 // GetWithChange is [Store.Get] that also returns the change that wrote the value,
 // for [Store.SetIf]. Rotation leaves that as it is.
 func (s *Store) GetWithChange(ctx context.Context, name string) (value secret.Bytes, change int64, err error) {
-	err = s.viewName(ctx, name, stubs, func(r *reader, s *nameRecords) (err error) {
+	err = s.viewName(ctx, name, whole, func(r *reader, s *nameRecords) (err error) {
 		if s.current == nil {
 			return &Failure{s.name, ErrNotFound}
 		}
-		if value, err = r.keys.open(backend.Current, s.current); err != nil {
-			return &Failure{s.name, err}
+		if value, err = s.open(r.keys, s.current); err != nil {
+			return err
 		}
 		change = s.current.Stamp().Change
 		return nil
@@ -122,9 +124,9 @@ type Description struct {
 
 // Describe is [Store.List] with details, and needs format 2.
 func (s *Store) Describe(ctx context.Context, o DescribeOptions) (list []Description, err error) {
-	table, readEarlier := backend.Current, stubs
+	table, readCurrent := backend.Current, whole
 	if o.Deleted {
-		table, readEarlier = backend.Earlier, whole
+		table, readCurrent = backend.Earlier, stubs
 	}
 	err = s.view(ctx, func(r *reader) error {
 		if err := r.requireFormat2(); err != nil {
@@ -134,9 +136,9 @@ func (s *Store) Describe(ctx context.Context, o DescribeOptions) (list []Descrip
 		if err != nil {
 			return err
 		}
-		// Few names at a time, since their values are read to be measured.
-		for page := range slices.Chunk(names, 200) {
-			found, err := r.readNames(page, readEarlier)
+		list = nil
+		for page := range slices.Chunk(names, valuesAtOnce) {
+			found, err := r.readNames(page, readCurrent)
 			if err != nil {
 				return err
 			}
@@ -149,22 +151,24 @@ func (s *Store) Describe(ctx context.Context, o DescribeOptions) (list []Descrip
 	return list, err
 }
 
+// appendDescriptions reads only the values that it measures.
 func appendDescriptions(list []Description, r *reader, found []nameRecords, deleted bool) ([]Description, error) {
-	start := len(list)
+	var records []*backend.Record
 	var changes []int64
 	for _, s := range found {
 		switch {
 		case !deleted && s.current != nil:
-			list = append(list, Description{Name: s.name, Size: s.current.Size()})
-			changes = append(changes, s.current.Stamp().Change)
+			records, changes = append(records, s.current), append(changes, s.current.Stamp().Change)
 		case deleted && s.current == nil && s.previous() != nil:
-			list = append(list, Description{Name: s.name, Size: s.previous().Size()})
-			changes = append(changes, s.previous().Stamp().Until)
+			records, changes = append(records, s.previous()), append(changes, s.previous().Stamp().Until)
 		}
 	}
-	revisions, err := r.revisions(changes)
-	for i, change := range changes {
-		list[start+i].Revision = revisions[change]
+	if err := r.loadEarlier(records...); err != nil {
+		return nil, err
+	}
+	entries, err := r.entries(changes)
+	for i, record := range records {
+		list = append(list, Description{record.Name, record.Size(), revisionOf(entries[changes[i]])})
 	}
 	return list, err
 }

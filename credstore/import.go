@@ -29,7 +29,7 @@ func (s *Store) Import(ctx context.Context, credentials Credentials, replace boo
 		job = importer{replace: replace}
 		m := meter{progress: progress, total: len(names)}
 		for page := range slices.Chunk(names, backend.PageRows) {
-			err := e.eachName(page, stubs, func(i int, s *nameRecords) error {
+			err := e.eachName(page, whole, func(i int, s *nameRecords) error {
 				value := credentials[m.done+i].Value
 				if !job.admit(e.keys, s, value) {
 					return nil

@@ -24,7 +24,7 @@ func (s *Store) PlanImport(ctx context.Context, credentials Credentials, replace
 		job := importer{replace: replace}
 		done := 0
 		for page := range slices.Chunk(names, backend.PageRows) {
-			found, err := r.readNames(page, stubs)
+			found, err := r.readNames(page, whole)
 			if err != nil {
 				return err
 			}

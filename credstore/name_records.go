@@ -2,6 +2,7 @@ package credstore
 
 import (
 	"cmp"
+	"maps"
 	"math"
 	"slices"
 
@@ -15,10 +16,13 @@ import (
 type nameRecords struct {
 	name    string
 	current *backend.Record  // or nil
-	earlier []backend.Record // oldest first
+	earlier []backend.Record // oldest first, and with no envelope until it is loaded
 }
 
-// How much of the earlier values readNames is to read.
+// valuesAtOnce is how many names to read at a time where their values may be large.
+const valuesAtOnce = 100
+
+// How much of the current records readNames is to read.
 type depth func(backend.TableReader, []string) ([]backend.Record, error)
 
 var (
@@ -27,14 +31,14 @@ var (
 )
 
 // readNames returns the records of each of the names, which are distinct.
-func (r *reader) readNames(names []string, readEarlier depth) ([]nameRecords, error) {
+func (r *reader) readNames(names []string, readCurrent depth) ([]nameRecords, error) {
 	found := make([]nameRecords, len(names))
 	byName := make(map[string]*nameRecords, len(names))
 	for i, name := range names {
 		found[i].name = name
 		byName[name] = &found[i]
 	}
-	current, err := r.rows.Lookup(names)
+	current, err := readCurrent(r.rows, names)
 	if err != nil {
 		return nil, err
 	}
@@ -46,7 +50,7 @@ func (r *reader) readNames(names []string, readEarlier depth) ([]nameRecords, er
 	if r.Format == format1 {
 		return found, nil
 	}
-	earlier, err := readEarlier(r.rows.Read(backend.Earlier), names)
+	earlier, err := r.rows.Read(backend.Earlier).Stubs(names)
 	slices.SortFunc(earlier, func(a, b backend.Record) int { return cmp.Compare(place(&a), place(&b)) })
 	for _, value := range earlier {
 		if s := byName[value.Name]; s != nil {
@@ -60,8 +64,8 @@ func (r *reader) readNames(names []string, readEarlier depth) ([]nameRecords, er
 // is taken for it, so that a revert fails and does not go past it.
 func place(r *backend.Record) int64 { return cmp.Or(r.Stamp().Until, math.MaxInt64) }
 
-func (r *reader) readName(name string, readEarlier depth) (*nameRecords, error) {
-	found, err := r.readNames([]string{name}, readEarlier)
+func (r *reader) readName(name string, readCurrent depth) (*nameRecords, error) {
+	found, err := r.readNames([]string{name}, readCurrent)
 	if err != nil {
 		return nil, err
 	}
@@ -99,17 +103,40 @@ func (s *nameRecords) findEarlier(match func(record.Stamp) bool) *backend.Record
 	return nil
 }
 
-// valueAt opens the value that a name had as of a change. Its records must be whole.
-func (k *keys) valueAt(s *nameRecords, change int64) (value secret.Bytes, err error) {
-	earlier := s.findEarlier(func(p record.Stamp) bool { return p.Change <= change && change < p.Until })
-	switch {
-	case earlier != nil:
-		value, err = k.open(backend.Earlier, earlier)
-	case s.current != nil && 0 < change && change <= k.state.AuditSeq && s.current.Stamp().Change <= change:
-		value, err = k.open(backend.Current, s.current)
-	default:
-		err = notKept("it had no value as of change %d, or that is no longer kept", change)
+// asOf returns the record of the value that a name had as of a change.
+func (s *nameRecords) asOf(change, lastChange int64) (*backend.Record, error) {
+	if earlier := s.findEarlier(func(p record.Stamp) bool { return p.Change <= change && change < p.Until }); earlier != nil {
+		return earlier, nil
 	}
+	if s.current != nil && 0 < change && change <= lastChange && s.current.Stamp().Change <= change {
+		return s.current, nil
+	}
+	return nil, &Failure{s.name, notKept("it had no value as of change %d, or that is no longer kept", change)}
+}
+
+// loadEarlier gives earlier values their envelopes. It passes over nil, and over a
+// record that has one.
+func (r *reader) loadEarlier(records ...*backend.Record) error {
+	byID := map[int64]*backend.Record{}
+	for _, stub := range records {
+		if stub != nil && stub.Envelope == nil && stub.Stamp().Until != 0 {
+			byID[stub.ID] = stub
+		}
+	}
+	loaded, err := r.rows.Read(backend.Earlier).Load(slices.Collect(maps.Keys(byID)))
+	for _, l := range loaded {
+		byID[l.ID].Envelope = l.Envelope
+	}
+	return err
+}
+
+// open opens one of the name's records, which must have its envelope.
+func (s *nameRecords) open(k *keys, r *backend.Record) (secret.Bytes, error) {
+	table := backend.Earlier
+	if r == s.current {
+		table = backend.Current
+	}
+	value, err := k.open(table, r)
 	if err != nil {
 		return secret.Bytes{}, &Failure{s.name, err}
 	}

@@ -4,8 +4,10 @@ import (
 	"context"
 	"crypto/rand"
 	"errors"
+	"fmt"
 	"net/url"
 	"strings"
+	"sync"
 	"testing"
 	"time"
 
@@ -82,6 +84,38 @@ func TestUsersLockTimeoutEndsAWait(t *testing.T) {
 	defer release()
 	ctx, _ := p.hurried(brief)
 	p.says(s.Set(ctx, "a", nil), "lock timeout")
+}
+
+func TestARoleThatMaySeeNoSessionsWaits(t *testing.T) {
+	slow(t)
+	t.Parallel()
+	for i, right := range []string{"EXECUTE ON FUNCTION pg_terminate_backend", "SELECT ON pg_stat_activity"} {
+		// Such rights belong to a database, so the test makes its own.
+		admin := postgresPlace(t)
+		name := fmt.Sprint(admin.schema(), i)
+		admin.admin("CREATE ROLE " + name + " LOGIN PASSWORD 'password'")
+		admin.admin("CREATE DATABASE " + name + " OWNER " + name)
+		t.Cleanup(func() {
+			admin.admin("DROP DATABASE " + name + " WITH (FORCE)")
+			admin.admin("DROP ROLE " + name)
+		})
+		location := must(url.Parse(admin.location))
+		location.Path, location.RawQuery = name, "sslmode=disable"
+		place{t, t.Context(), location.String()}.admin("REVOKE " + right + " FROM PUBLIC")
+		location.User = url.UserPassword(name, "password")
+
+		p := place{t, t.Context(), location.String()}
+		s, release := p.create(nil), p.hold(p.ctx)
+		var wg sync.WaitGroup
+		wg.Go(func() {
+			time.Sleep(10 * brief.Notice)
+			release()
+		})
+		ctx, announced := p.hurried(brief)
+		p.is(s.Set(ctx, "a", nil), nil)
+		wg.Wait()
+		announced("waiting for another")
+	}
 }
 
 func TestStoreIsFoundAlongTheSearchPath(t *testing.T) {

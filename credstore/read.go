@@ -32,6 +32,7 @@ func (s *Store) Get(ctx context.Context, name string) (value secret.Bytes, err e
 	if name, err = NormalizeName(name); err != nil {
 		return secret.Bytes{}, err
 	}
+	defer s.afterRead(ctx)
 	err = s.phrases.withPhrases(ctx, func(phrases *phraseLookup) error {
 		row, record, err := s.db.Get(ctx, name)
 		if err != nil {
@@ -61,6 +62,7 @@ func (s *Store) GetAll(ctx context.Context, prefix string, match func(name strin
 		_, err := s.State(ctx)
 		return nil, err
 	}
+	defer s.afterRead(ctx)
 	err = s.phrases.withPhrases(ctx, func(phrases *phraseLookup) error {
 		return s.db.View(ctx, func(r backend.Reader) error {
 			row, names, err := r.StateAndNames(norm.NFC.String(prefix))

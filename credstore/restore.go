@@ -2,6 +2,7 @@ package credstore
 
 import (
 	"context"
+	"crypto/hmac"
 	"errors"
 	"fmt"
 	"io"
@@ -28,7 +29,8 @@ func CheckBackup(ctx context.Context, r io.Reader, phrases PhraseSource, progres
 //
 // The store gets the backup's format and earlier values, in place of its own.
 // It never undoes a change of keys or grants: a store that has one which the
-// backup lacks is an [ErrStoreExists] too.
+// backup lacks is an [ErrStoreExists] too. So is another store that has earlier
+// values, and an earlier restoration that is no longer as the backup is.
 func Restore(ctx context.Context, b *Backend, r io.Reader, phrases PhraseSource, progress Progress) (records int, err error) {
 	in, err := openBackup(ctx, r, newPhraseSet(phrases), progress)
 	if err != nil {
@@ -38,36 +40,10 @@ func Restore(ctx context.Context, b *Backend, r io.Reader, phrases PhraseSource,
 	db, replaced := backend.Unwrap(b), false
 	err = db.Create(ctx, func(w backend.Writer, fresh bool) error {
 		replaced = !fresh
-		var lastGrant Checkpoint
-		if !fresh {
-			done, err := restoredAlready(ctx, w, in.keys, in.meter.total)
-			if err != nil {
-				return err
-			}
-			if done {
-				_, err := in.copyTo(ctx, nil)
-				return err
-			}
-			if lastGrant, err = lastChangeOfGrants(ctx, w); err != nil {
-				return err
-			}
-			if err := makeRoom(w, b, in.keys.state.State); err != nil {
-				return err
-			}
+		if fresh {
+			return in.restore(ctx, w, b, auditlog.Head{})
 		}
-		if err := w.ResetFormat2(in.keys.state.Format == format2); err != nil {
-			return err
-		}
-		if _, err := in.copyTo(ctx, w); err != nil {
-			return err
-		}
-		restored := &writer{newReader(ctx, w, in.keys), w}
-		if held, err := restored.holds(lastGrant); err != nil {
-			return err
-		} else if !held && lastGrant != (Checkpoint{}) {
-			return fmt.Errorf("%w at %s, and has changed its grants, which the backup would undo", ErrStoreExists, b)
-		}
-		return restored.commit(auditlog.Entry{Action: auditlog.Restore, Count: in.meter.done})
+		return in.restoreOver(ctx, w, b)
 	})
 	if err == nil && replaced {
 		_ = db.Scrub(ctx, backend.Quick) // as after any write that destroys values
@@ -75,11 +51,68 @@ func Restore(ctx context.Context, b *Backend, r io.Reader, phrases PhraseSource,
 	return in.meter.done, err
 }
 
+func (in *openedBackup) restoreOver(ctx context.Context, w backend.Writer, b *Backend) error {
+	done, err := restoredAlready(ctx, w, in.keys, in.meter.total)
+	if err != nil {
+		return err
+	}
+	if done {
+		return in.requireSame(ctx, w, b)
+	}
+	lastGrant, err := lastChangeOfGrants(ctx, w)
+	if err != nil {
+		return err
+	}
+	if err := makeRoom(w, b, in.keys.state.State); err != nil {
+		return err
+	}
+	return in.restore(ctx, w, b, lastGrant)
+}
+
+// restore requires that the backup has the last change of grants, unless that is zero.
+func (in *openedBackup) restore(ctx context.Context, w backend.Writer, b *Backend, lastGrant auditlog.Head) error {
+	if err := in.fill(ctx, w); err != nil {
+		return err
+	}
+	restored := newWriter(ctx, w, in.keys)
+	held, err := restored.holds(lastGrant)
+	if err != nil {
+		return err
+	}
+	if !held && lastGrant.Seq != 0 {
+		return fmt.Errorf("%w at %s, and has changed its grants, which the backup would undo", ErrStoreExists, b)
+	}
+	return restored.commit(auditlog.Entry{Action: auditlog.Restore, Count: in.meter.done})
+}
+
+// requireSame writes the store's rows out as the backup has them, and compares the tags.
+func (in *openedBackup) requireSame(ctx context.Context, rows backend.Reader, b *Backend) error {
+	want, err := in.copyTo(ctx, nil)
+	if err != nil {
+		return err
+	}
+	r := newReader(ctx, rows, in.keys)
+	out, err := r.beginBackup(io.Discard, in.header, r.AuditSeq)
+	if err != nil {
+		return err
+	}
+	for _, table := range r.tables() {
+		if err := r.eachPage(table, func(page []backend.Record) error { return writePage(out, table, page) }); err != nil {
+			return err
+		}
+	}
+	got, err := out.End()
+	if err == nil && !hmac.Equal(got, want) {
+		return fmt.Errorf("%w at %s, which was restored from this backup and has since been damaged", ErrStoreExists, b)
+	}
+	return err
+}
+
 // lastChangeOfGrants returns the zero value if there was none.
-func lastChangeOfGrants(ctx context.Context, r backend.Reader) (last Checkpoint, err error) {
+func lastChangeOfGrants(ctx context.Context, r backend.Reader) (last auditlog.Head, err error) {
 	err = auditlog.EachRow(ctx, r, auditlog.Start, func(row auditlog.Row) error {
 		if entry, ok := row.Entry(); ok && (entry.Action == auditlog.Grant || entry.Action == auditlog.Revoke) {
-			last = newCheckpoint(row.Seq, row.Hash)
+			last = row.Head()
 		}
 		return nil
 	})
@@ -101,12 +134,19 @@ func makeRoom(w backend.Writer, b *Backend, backup State) error {
 	}
 	// A restore is the cure for an unreadable state. A readable one can only
 	// cause a refusal, so it need not be authenticated.
-	if target, err := parseState(row); err == nil {
-		if change := target.changeMissingFrom(backup); change != "" {
-			return fmt.Errorf("%w at %s, and %s, which the backup would undo", ErrStoreExists, b, change)
-		}
+	target, err := parseState(row)
+	readable := err == nil
+	if change := target.changeMissingFrom(backup); readable && change != "" {
+		return fmt.Errorf("%w at %s, and %s, which the backup would undo", ErrStoreExists, b, change)
 	}
-	return w.ClearAudit()
+	hasEarlier, err := w.HasEarlier()
+	if err != nil {
+		return err
+	}
+	if hasEarlier && (!readable || target.ID != backup.ID) {
+		return fmt.Errorf("%w at %s, and has earlier values that the backup of another store would destroy", ErrStoreExists, b)
+	}
+	return w.Clear()
 }
 
 // changeMissingFrom describes a change of keys that s has and other lacks, if any.

@@ -25,10 +25,24 @@ func openBackup(ctx context.Context, r io.Reader, phrases *phraseSet, progress P
 	}
 	in := &openedBackup{file: file, header: header, meter: meter{progress: progress, total: header.Records}}
 	err = phrases.withPhrases(ctx, func(phrases *phraseLookup) (err error) {
-		in.keys, err = authenticate(phrases, backend.State{Body: header.State, Tag: header.StateTag})
+		in.keys, err = authenticate(phrases, in.stateRow())
 		return err
 	})
 	return in, err
+}
+
+func (in *openedBackup) stateRow() backend.State {
+	return backend.State{Body: in.header.State, Tag: in.header.StateTag}
+}
+
+// fill gives a store that has no log and no records all of the backup's rows, in
+// place of its own.
+func (in *openedBackup) fill(ctx context.Context, w backend.Writer) error {
+	if err := w.ResetFormat2(in.keys.state.Format == format2); err != nil {
+		return err
+	}
+	_, err := in.copyTo(ctx, w)
+	return err
 }
 
 // copyTo reads everything after the header, in batches of bounded size, and returns

@@ -5,6 +5,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"slices"
 
 	"github.com/alknet/vault/credstore/internal/auditlog"
 	"github.com/alknet/vault/credstore/internal/backend"
@@ -139,7 +140,10 @@ func (s Status) CheckRetirePhrase(fingerprint string) error {
 	case len(s.Phrases):
 		return fmt.Errorf("%w: phrase %s is active", ErrKeyChange, fingerprint)
 	}
-	return s.checkUnused(func(c KeyCount) bool { return c.Fingerprint == fingerprint })
+	if err := s.checkUnused(func(c KeyCount) bool { return c.Fingerprint == fingerprint }); err != nil {
+		return fmt.Errorf("%w, or retire it with --lost if it is lost for good", err)
+	}
+	return nil
 }
 
 // RetirePhrase makes the store refuse records under a phrase from now on. It is
@@ -164,15 +168,54 @@ func (s *Store) RetirePhrase(ctx context.Context, fingerprint string) error {
 	})
 }
 
-func (s Status) checkUnused(retiring func(KeyCount) bool) error {
-	n := 0
-	for _, c := range s.allKeys() {
-		if retiring(c) {
-			n += c.Records
+// RetireLostPhrase is [Store.RetirePhrase] for a phrase that is lost for good. The
+// values that are still under it count as damaged from then on, until they are set,
+// removed or purged; it returns how many. Grants stay, and their views are made
+// anew without the signature and the values of any phrase that is missing.
+//
+// It is refused with [ErrKeyChange] if the store is given the phrase. It cannot be
+// undone, but a backup from before it opens again if the phrase is found.
+func (s *Store) RetireLostPhrase(ctx context.Context, fingerprint string) (givenUp int, err error) {
+	err = s.edit(ctx, func(e *editor) error {
+		givenUp = 0
+		if err := (Status{State: e.State}).CheckRetirePhrase(fingerprint); err != nil {
+			return err
 		}
-	}
-	if n > 0 {
+		phrase := &e.Phrases[e.Generation(fingerprint)-1]
+		if phrase.Retired {
+			return nil
+		}
+		if err := e.keys.phrases.gather(e.livePhrases()); err != nil {
+			return err
+		}
+		e.absent = slices.DeleteFunc(e.livePhrases(), s.phrases.has)
+		if !slices.Contains(e.absent, fingerprint) {
+			return fmt.Errorf("%w: phrase %s is not lost, so finish the sweep and then retire it", ErrKeyChange, fingerprint)
+		}
+		status, err := e.status()
+		if err != nil {
+			return err
+		}
+		givenUp = status.count(func(c KeyCount) bool { return c.Fingerprint == fingerprint })
+		phrase.Retired = true
+		e.renewAll()
+		return e.log(auditlog.Entry{Action: "retire", Name: fingerprint})
+	})
+	return givenUp, err
+}
+
+func (s Status) checkUnused(retiring func(KeyCount) bool) error {
+	if n := s.count(retiring); n > 0 {
 		return fmt.Errorf("%w: values still need that key (%d of %d), so finish the sweep first", ErrKeyChange, n, s.Records+s.Earlier)
 	}
 	return nil
+}
+
+func (s Status) count(under func(KeyCount) bool) (values int) {
+	for _, c := range s.allKeys() {
+		if under(c) {
+			values += c.Records
+		}
+	}
+	return values
 }

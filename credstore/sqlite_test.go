@@ -5,12 +5,14 @@ import (
 	"database/sql"
 	"errors"
 	"fmt"
+	"io"
 	"io/fs"
 	"math/rand/v2"
 	"os"
 	"path/filepath"
 	"regexp"
 	"strings"
+	"sync"
 	"testing"
 
 	"github.com/alknet/vault/credstore"
@@ -81,6 +83,25 @@ func TestNoOldCiphertextAfterEarlierValuesGo(t *testing.T) {
 	p.scrubs(func() error { return s.Set(p.ctx, "d", nil) }, both("d")...)
 	p.scrubs(func() error { return s.SetKeep(p.ctx, 0) }, both("e")...)
 	p.scrubs(func() error { return s.Delete(p.ctx, "e") }, p.record("e"))
+}
+
+func TestPurgeScrubsALargeFileOrWarns(t *testing.T) {
+	p := sqlitePlace(t)
+	p.create(values{"large": strings.Repeat("x", 1<<20)})
+	var warnings []string
+	s := must(credstore.OpenWith(p.ctx, p.connect(), credstore.Phrases(phrase(0)), credstore.OpenOptions{Warn: func(m string) { warnings = append(warnings, m) }}))
+	p.set(s, "a", "1", "2")
+	purged := p.earlier("a")[0]
+	ctx, _ := p.hurried(brief)
+	var once sync.Once
+	must(p.open(phrase(0)).Backup(p.ctx, io.Discard, func(int, int) { once.Do(func() { p.ok(s.Purge(ctx, "a")) }) }))
+	if len(warnings) != 1 || !strings.Contains(warnings[0], "purge again") {
+		t.Errorf("during a backup: %q", warnings)
+	}
+	p.scrubs(func() error { return s.Purge(p.ctx, "a") }, purged)
+	if len(warnings) != 1 {
+		t.Errorf("after the backup: %q", warnings)
+	}
 }
 
 // scrubs checks that the first of the records is on disk before a change, and none after.

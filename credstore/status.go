@@ -71,7 +71,7 @@ func (s Status) NextVersion() uint32 {
 
 // Status counts the records. It opens none of them; [Store.Verify] does.
 func (s *Store) Status(ctx context.Context) (status Status, err error) {
-	err = s.view(ctx, func(r *reader) error {
+	err = s.viewCompared(ctx, func(r *reader, _ *comparison) error {
 		status, err = r.status()
 		// A role that was granted just the tables of format 1 still gets the rest.
 		if errors.Is(err, errEarlierDenied) {

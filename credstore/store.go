@@ -1,10 +1,8 @@
 package credstore
 
 import (
-	"bytes"
 	"cmp"
 	"context"
-	"crypto/hmac"
 	"crypto/rand"
 	"encoding/hex"
 	"fmt"
@@ -13,8 +11,7 @@ import (
 
 	"github.com/alknet/vault/credstore/internal/auditlog"
 	"github.com/alknet/vault/credstore/internal/backend"
-	"github.com/alknet/vault/credstore/internal/damage"
-	"github.com/alknet/vault/credstore/internal/record"
+	"github.com/alknet/vault/credstore/internal/seen"
 	"github.com/alknet/vault/vaultsvc"
 )
 
@@ -28,6 +25,8 @@ type Store struct {
 	db      backend.DB
 	phrases *phraseSet
 	known   atomic.Pointer[knownState]
+	watch   *watch // nil unless checkpoints are remembered
+	warn    func(message string)
 
 	mu     sync.Mutex
 	id     string
@@ -35,7 +34,7 @@ type Store struct {
 }
 
 func newStore(b *Backend, source PhraseSource) *Store {
-	return &Store{db: backend.Unwrap(b), phrases: newPhraseSet(source)}
+	return &Store{db: backend.Unwrap(b), phrases: newPhraseSet(source), warn: func(string) {}}
 }
 
 // Create makes an empty store under an unlocked vault's phrase, which must
@@ -89,7 +88,7 @@ func CreateWith(ctx context.Context, b *Backend, vault *vaultsvc.Vault, options 
 		if err := w.ResetFormat2(format == format2); err != nil {
 			return err
 		}
-		err := (&writer{newReader(ctx, w, k), w}).commit(auditlog.Entry{Action: "init", Name: fingerprint})
+		err := newWriter(ctx, w, k).commit(auditlog.Entry{Action: "init", Name: fingerprint})
 		if err != nil || options.BeforeCommit == nil {
 			return err
 		}
@@ -104,10 +103,49 @@ func CreateWith(ctx context.Context, b *Backend, vault *vaultsvc.Vault, options 
 // Open authenticates the store in b, which needs its active phrase.
 // Pass [Phrases] of the vaults at hand, or a [PhraseSource] of your own.
 func Open(ctx context.Context, b *Backend, phrases PhraseSource) (*Store, error) {
+	return OpenWith(ctx, b, phrases, OpenOptions{})
+}
+
+// OpenOptions are the settings of [OpenWith].
+type OpenOptions struct {
+	// Checkpoints, unless it is empty, is a folder in which to remember how far each
+	// store's log has come, by the store's ID and location. If it cannot be made or
+	// written, nothing is remembered.
+	//
+	// Writes, Status and Verify look for that checkpoint in the log and move it on.
+	// Other reads compare it with the state row. If it is gone, they warn, and Verify fails with
+	// [ErrRolledBack]. If the grants differ too, so does AddGrant, and any write that
+	// adds or replaces a granted value, since a removed reader may be back.
+	Checkpoints string
+	// AcceptRollback takes the store as it is now for the latest, which ends that.
+	AcceptRollback bool
+	// Warn, unless it is nil, is told of a rollback, and of destroyed values that could
+	// not be scrubbed from the database's files. It is called outside any transaction.
+	Warn func(message string)
+}
+
+// OpenWith is [Open] with options.
+func OpenWith(ctx context.Context, b *Backend, phrases PhraseSource, o OpenOptions) (*Store, error) {
 	s := newStore(b, phrases)
-	if _, err := s.State(ctx); err != nil {
+	state, err := s.State(ctx)
+	if err != nil {
 		return nil, err
 	}
+	if o.Warn != nil {
+		s.warn = o.Warn
+	}
+	if o.Checkpoints == "" {
+		return s, nil
+	}
+	s.watch = &watch{folder: o.Checkpoints}
+	if !o.AcceptRollback {
+		s.afterRead(ctx)
+		return s, nil
+	}
+	if err := seen.In(o.Checkpoints, state.ID, b.Location()).Forget(); err != nil {
+		return nil, err
+	}
+	s.compareNow(ctx)
 	return s, nil
 }
 
@@ -127,6 +165,7 @@ func (s *Store) State(ctx context.Context) (state State, err error) {
 		state = k.state.State
 		return nil
 	})
+	s.afterRead(ctx)
 	return state, err
 }
 
@@ -148,91 +187,4 @@ func readState(ctx context.Context, db backend.DB) (row backend.State, err error
 		return err
 	})
 	return row, err
-}
-
-// view and update call their function again if it lacked a phrase, so it must
-// start afresh each time, or else call reader.gather first.
-func (s *Store) view(ctx context.Context, read func(*reader) error) error {
-	return s.phrases.withPhrases(ctx, func(phrases *phraseLookup) error {
-		return s.db.View(ctx, func(r backend.Reader) error {
-			k, _, err := s.load(phrases, r)
-			if err != nil {
-				return err
-			}
-			defer k.wipe()
-			return read(newReader(ctx, r, k))
-		})
-	})
-}
-
-// update reads the state inside the write's own transaction, which is why no
-// handle, however old, writes under a key that is no longer active.
-func (s *Store) update(ctx context.Context, write func(*writer) error) error {
-	return s.phrases.withPhrases(ctx, func(phrases *phraseLookup) error {
-		return s.db.Update(ctx, func(w backend.Writer) error {
-			k, behind, err := s.load(phrases, w)
-			if err != nil {
-				return err
-			}
-			defer k.wipe()
-			later, err := w.Audit(k.state.AuditSeq)
-			if err != nil {
-				return err
-			}
-			if behind || len(later) > 0 {
-				return damage.To("the state row", "it is not the latest, so it may be an old copy put back")
-			}
-			if err := write(&writer{newReader(ctx, w, k), w}); err != nil {
-				return err
-			}
-			return phrases.lacking()
-		})
-	})
-}
-
-func (s *Store) load(phrases *phraseLookup, r backend.Reader) (k *keys, behind bool, err error) {
-	row, err := r.State()
-	if err != nil {
-		return nil, false, err
-	}
-	return s.admit(phrases, row)
-}
-
-// admit authenticates the state, and reports whether this handle has seen a
-// later active key. A reader's snapshot may be behind; a writer's never is.
-func (s *Store) admit(phrases *phraseLookup, row backend.State) (k *keys, behind bool, err error) {
-	if k, err = s.recognise(phrases, row); err != nil {
-		return nil, false, err
-	}
-	s.mu.Lock()
-	defer s.mu.Unlock()
-	if s.id != "" && s.id != k.state.ID {
-		k.wipe()
-		return nil, false, damage.To("the state row", "it belongs to another store than the one that was opened")
-	}
-	behind = record.CompareKeys(k.state.activeKey(), s.newest) < 0
-	if !behind {
-		s.id, s.newest = k.state.ID, k.state.activeKey()
-	}
-	return k, behind, nil
-}
-
-// A knownState is the last state row that was authenticated. It holds no secret.
-type knownState struct {
-	row  backend.State
-	body stateBody
-}
-
-// recognise is authenticate that spares an unchanged row the work. It needs the
-// active phrase all the same, so that locking the vault locks the store.
-func (s *Store) recognise(phrases *phraseLookup, row backend.State) (*keys, error) {
-	known := s.known.Load()
-	if known != nil && bytes.Equal(row.Body, known.row.Body) && hmac.Equal(row.Tag, known.row.Tag) && s.phrases.has(known.body.Fingerprint()) {
-		return newKeys(phrases, known.body.clone()), nil
-	}
-	k, err := authenticate(phrases, row)
-	if err == nil {
-		s.known.Store(&knownState{row, k.state.clone()})
-	}
-	return k, err
 }

@@ -119,7 +119,9 @@ func TestRollbacks(t *testing.T) {
 func (p place) rewriteAudit(edit func([]backend.Entry) []backend.Entry) {
 	p.tamper(func(w backend.Writer) error {
 		log := edit(must(w.Audit(backend.Start)))
-		p.ok(w.ClearAudit())
+		records := must(w.Records(backend.Start, nil, backend.PageRows))
+		p.ok(w.Clear())
+		p.ok(w.Put(records))
 		return w.Append(log)
 	})
 }

@@ -65,11 +65,13 @@ func TestUpgrade(t *testing.T) {
 
 func TestRestoreKeepsABackupsFormat(t *testing.T) {
 	conform(t, func(p place) {
-		q, r := p.another(), p.another()
-		format1, s := q.backup(q.createFormat1(values{"a": "1"})), r.create(values{"a": "1"})
-		r.set(s, "a", "2")
-		p.ok(p.create(values{"a": "removed"}).Delete(p.ctx, "a"))
-		for i, backup := range [][]byte{format1, r.backup(s), format1} {
+		s := p.createFormat1(values{"a": "1"})
+		format1 := p.backup(s)
+		must(s.Upgrade(p.ctx, nil))
+		p.set(s, "a", "2")
+		format2 := p.backup(s)
+		p.ok(s.Delete(p.ctx, "a"))
+		for i, backup := range [][]byte{format1, format2, format1} {
 			p.ok(p.restore(backup))
 			restored := p.open(phrase(0))
 			if status := must(restored.Status(p.ctx)); status.Format != 1+i%2 || status.Earlier != i%2 {

@@ -23,8 +23,9 @@ type VerifyReport struct {
 //
 // In format 2 it also holds the tables against the log, and so names each record
 // that was deleted, revived or put back to an older copy. Setting, reverting or
-// deleting that name settles it. To see that the whole store was put back takes a
-// checkpoint; see [Store.VerifyWith].
+// deleting that name settles it, but a purged value that is back needs [Store.Purge].
+// To see that the whole store was put back takes a checkpoint: one that is
+// remembered, as [OpenOptions] describes, or one given to [Store.VerifyWith].
 func (s *Store) Verify(ctx context.Context, progress Progress) (VerifyReport, error) {
 	return s.VerifyWith(ctx, VerifyOptions{Progress: progress})
 }
@@ -38,14 +39,20 @@ type VerifyOptions struct {
 
 // VerifyWith is [Store.Verify] with options.
 func (s *Store) VerifyWith(ctx context.Context, o VerifyOptions) (report VerifyReport, err error) {
-	err = s.view(ctx, func(r *reader) error {
+	err = s.viewCompared(ctx, func(r *reader, c *comparison) error {
 		if err := r.gather(); err != nil {
 			return err
 		}
-		if report, err = r.verify(o.Progress, nil); err != nil || o.Checkpoint == (Checkpoint{}) {
+		if report, err = r.verify(o.Progress, nil); err != nil {
 			return err
 		}
-		held, err := r.holds(o.Checkpoint)
+		if err := c.alarm(); err != nil {
+			report.Failures = append(unnamed(err), report.Failures...)
+		}
+		if o.Checkpoint == (Checkpoint{}) {
+			return nil
+		}
+		held, err := r.holds(o.Checkpoint.head())
 		if err == nil && !held {
 			why := "it lacks the checkpoint " + o.Checkpoint.String() + ", so the store was put back or replaced"
 			report.Failures = append(report.Failures, &Failure{Err: damage.To("the audit log", why)})
@@ -71,6 +78,7 @@ func (r *reader) verify(progress Progress, visit pageVisitor) (VerifyReport, err
 type verifier struct {
 	*reader
 	expected *auditlog.Expected // nil if the log does not say what the tables must hold
+	sealed   map[string][]byte  // the digest that the log has for each view, by its hash
 	meter    meter
 	report   VerifyReport
 }
@@ -110,18 +118,21 @@ func (job *verifier) run(visit pageVisitor) error {
 	if job.Format == format1 {
 		return nil
 	}
-	views, err := job.verifyViews()
-	job.report.Failures = append(job.report.Failures, views...)
-	return err
+	return job.checkViews()
 }
 
 func (job *verifier) checkLog() (err error) {
 	expected := auditlog.NewExpected(nil)
+	job.sealed = map[string][]byte{}
+	for _, g := range job.Grants {
+		job.sealed[string(g.View)] = nil
+	}
 	job.report.Failures, err = job.walkLog(auditlog.Head{}, func(entry auditlog.Entry) error {
 		job.report.AuditEntries++
 		if job.Format == format1 {
 			return nil
 		}
+		job.noteViews(entry)
 		return expected.Apply(job.rows, entry)
 	})
 	if job.Format == format2 && len(job.report.Failures) == 0 {

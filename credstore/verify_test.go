@@ -106,6 +106,46 @@ func TestVerifyCoversEarlierValues(t *testing.T) {
 	})
 }
 
+func TestAPurgedValueThatIsBackFailsUntilItIsPurged(t *testing.T) {
+	conform(t, func(p place) {
+		s := p.create(nil)
+		for _, write := range []func() error{
+			func() error { return s.Set(p.ctx, "a", []byte("third")) },
+			func() error { return s.Delete(p.ctx, "a") },
+			func() error { return s.SetKeep(p.ctx, 5) },
+		} {
+			p.set(s, "a", "leaked", "second")
+			leaked := p.earlier("a")[0]
+			p.ok(s.Purge(p.ctx, "a"))
+			p.putEarlier(leaked)
+			p.ok(write())
+			p.names(s, "a", "purge")
+			p.ok(s.Purge(p.ctx, "a"))
+			p.ok(failure(s.Verify(p.ctx, nil)))
+		}
+	})
+}
+
+func TestVerifyNamesAViewOfAnOldValue(t *testing.T) {
+	conform(t, func(p place) {
+		s := p.create(values{"web/a": "old"})
+		must(s.AddGrant(p.ctx, web(0)))
+		old := p.record("web/a")
+		p.set(s, "web/a", "new")
+		good := p.record("web/a")
+		for _, spoil := range []func(){func() { p.put(old) }, func() { p.damage("web/a") }, func() { p.drop(backend.Current, p.record("web/a")) }} {
+			spoil()
+			p.set(s, "web/b", "")
+			p.ok(s.Delete(p.ctx, "web/b"))
+			p.put(good)
+			p.names(s, "", `the view of grant "web"`)
+			must(s.AddGrant(p.ctx, credstore.Grant{Name: "web"}))
+			p.holds(s, values{"web/a": "new"})
+			p.sees(reader(0, 0), values{"web/a": "new"})
+		}
+	})
+}
+
 func TestADamagedValueIsNotKept(t *testing.T) {
 	conform(t, func(p place) {
 		s := p.create(values{"a": "1"})

@@ -14,7 +14,6 @@ import (
 
 	"github.com/alknet/vault/credstore/internal/auditlog"
 	"github.com/alknet/vault/credstore/internal/backend"
-	"github.com/alknet/vault/credstore/internal/damage"
 	"github.com/alknet/vault/credstore/internal/view"
 	"github.com/alknet/vault/slip10"
 	"github.com/alknet/vault/vaultsvc"
@@ -49,6 +48,9 @@ func (e *editor) writeViews() error {
 	var content viewContent
 	defer func() { content.wipe() }()
 	for _, name := range slices.Sorted(maps.Keys(e.renewals)) {
+		if e.renewals[name] && e.refuseSharing != nil {
+			return fmt.Errorf("grant %q is given nothing new, since a removed reader may be back: %w", name, e.refuseSharing)
+		}
 		if err := e.w.RemoveView(name); err != nil {
 			return err
 		}
@@ -68,6 +70,7 @@ type viewContent struct {
 	prefixes []string
 	values   []view.Value
 	size     int
+	digest   valuesDigest
 }
 
 func (c *viewContent) wipe() {
@@ -97,6 +100,8 @@ func (e *editor) writeView(g *grantState, content *viewContent) error {
 	}
 	digest := sha256.Sum256(file)
 	g.View = digest[:]
+	last := &e.entries[len(e.entries)-1]
+	last.Views = append(last.Views, auditlog.View{File: g.View, Values: content.digest.Sum(nil)})
 	number := int64(0)
 	for part := range slices.Chunk(file, backend.ViewPartBytes) {
 		number++
@@ -109,17 +114,12 @@ func (e *editor) writeView(g *grantState, content *viewContent) error {
 
 // readContent stops once it is past the limit.
 func (e *editor) readContent(c *viewContent, prefixes []string, limit int) error {
-	c.prefixes = prefixes
-	var names []string
-	for _, prefix := range prefixes {
-		found, err := e.w.Names(prefix)
-		if err != nil {
-			return err
-		}
-		names = append(names, found...)
+	c.prefixes, c.digest = prefixes, valuesDigest{sha256.New()}
+	names, err := e.namesUnder(prefixes)
+	if err != nil {
+		return err
 	}
-	names = slices.DeleteFunc(distinct(names), func(name string) bool { return !isName(name) })
-	for page := range slices.Chunk(names, 200) {
+	for page := range slices.Chunk(names, valuesAtOnce) {
 		records, err := e.w.Lookup(page)
 		if err != nil {
 			return err
@@ -127,9 +127,11 @@ func (e *editor) readContent(c *viewContent, prefixes []string, limit int) error
 		slices.SortFunc(records, compareNames)
 		for i := range records {
 			value, err := e.keys.open(backend.Current, &records[i])
-			if err != nil && !errors.Is(err, ErrAuthentication) {
-				return &Failure{records[i].Name, err}
+			phrase, _ := e.phrase(records[i].Generation)
+			if err != nil && !errors.Is(err, ErrAuthentication) && !slices.Contains(e.absent, phrase.Fingerprint) {
+				return &Failure{records[i].Name, ifLost(phrase.Fingerprint, err)}
 			}
+			c.digest.add(&records[i], err == nil)
 			v := view.Value{Name: records[i].Name, Value: value, Damaged: err != nil}
 			c.values = append(c.values, v)
 			c.size += v.Size()
@@ -139,6 +141,23 @@ func (e *editor) readContent(c *viewContent, prefixes []string, limit int) error
 		}
 	}
 	return nil
+}
+
+// namesUnder returns the names that a view of these prefixes has, in order.
+func (r *reader) namesUnder(prefixes []string) (names []string, err error) {
+	for _, prefix := range prefixes {
+		found, err := r.rows.Names(prefix)
+		if err != nil {
+			return nil, err
+		}
+		names = append(names, found...)
+	}
+	return slices.DeleteFunc(distinct(names), func(name string) bool { return !isName(name) }), nil
+}
+
+// ifLost adds the way out to the error about a phrase that a view needs.
+func ifLost(fingerprint string, err error) error {
+	return fmt.Errorf(`%w; if it is lost for good, "alknet vault retire --phrase %s --lost" gives up its values and keeps the grants`, err, fingerprint)
 }
 
 func (e *editor) sealView(g Grant, values []view.Value) ([]byte, error) {
@@ -151,7 +170,7 @@ func (e *editor) sealView(g Grant, values []view.Value) ([]byte, error) {
 	}
 	header := view.Header{Format: view.Format, Store: e.ID, Grant: g.Name, Change: e.seq() - 1, Recipients: g.Recipients}
 	var file bytes.Buffer
-	err := view.Encode(header, values, e.keys.signers(), func(text []byte) error {
+	err := view.Encode(header, values, e.signers(), func(text []byte) error {
 		w, err := age.Encrypt(&file, recipients...)
 		if err != nil {
 			return err
@@ -163,12 +182,15 @@ func (e *editor) sealView(g Grant, values []view.Value) ([]byte, error) {
 }
 
 // signers has every phrase that is not retired, so that readers keep working through a rekey.
-func (k *keys) signers() (signers []view.Signer) {
-	for _, fingerprint := range slices.Backward(k.state.livePhrases()) {
+func (e *editor) signers() (signers []view.Signer) {
+	for _, fingerprint := range slices.Backward(e.livePhrases()) {
+		if slices.Contains(e.absent, fingerprint) {
+			continue
+		}
 		signers = append(signers, func(message []byte) ([]byte, error) {
-			key, err := k.phrases.derive(fingerprint, vaultsvc.SignerPath)
+			key, err := e.keys.phrases.derive(fingerprint, vaultsvc.SignerPath)
 			if err != nil {
-				return nil, fmt.Errorf("every phrase signs it until it is retired (if two are lost, remove the grants to retire them): %w", err)
+				return nil, fmt.Errorf("every phrase signs it until it is retired: %w", ifLost(fingerprint, err))
 			}
 			defer key.Wipe()
 			return slip10.Sign(key, message, crypto.Hash(0))
@@ -210,34 +232,4 @@ func (s *Store) View(ctx context.Context, grant string) (file []byte, err error)
 		return r.Grants[i].check(parts)
 	})
 	return file, err
-}
-
-func (g *grantState) check(parts [][]byte) error {
-	digest := sha256.New()
-	for _, part := range parts {
-		digest.Write(part)
-	}
-	if !bytes.Equal(digest.Sum(nil), g.View) {
-		return damage.To(fmt.Sprintf("the view of grant %q", g.Name), "it is not the one last written; adding to the grant, even nothing, makes it anew")
-	}
-	return nil
-}
-
-func (r *reader) verifyViews() (failures []*Failure, err error) {
-	for i := range r.Grants {
-		parts, err := r.rows.View(r.Grants[i].Name)
-		if err != nil {
-			return nil, err
-		}
-		if err := r.Grants[i].check(parts); err != nil {
-			failures = append(failures, &Failure{Err: err})
-		}
-	}
-	names, err := r.rows.ViewNames()
-	for _, name := range names {
-		if _, found := r.findGrant(name); !found {
-			failures = append(failures, &Failure{Err: damage.To(fmt.Sprintf("the view %q", name), "there is no such grant; removing the grant removes it")})
-		}
-	}
-	return failures, err
 }

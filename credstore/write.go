@@ -45,7 +45,7 @@ func (s *Store) set(ctx context.Context, name string, value []byte, allow func(*
 		return err
 	}
 	return s.edit(ctx, func(e *editor) error {
-		records, err := e.readName(name, stubs)
+		records, err := e.readName(name, whole)
 		if err != nil {
 			return err
 		}

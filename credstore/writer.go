@@ -1,6 +1,7 @@
 package credstore
 
 import (
+	"context"
 	"crypto/rand"
 	"time"
 
@@ -13,13 +14,21 @@ import (
 type writer struct {
 	*reader
 	w backend.Writer
+
+	// refuseSharing, unless it is nil, is why no reader may be given anything new.
+	refuseSharing error
+	committed     bool
+}
+
+func newWriter(ctx context.Context, w backend.Writer, k *keys) *writer {
+	return &writer{reader: newReader(ctx, w, k), w: w}
 }
 
 // commit appends entries to the log, and writes the state with its new head.
 func (w *writer) commit(entries ...auditlog.Entry) (err error) {
 	rows := make([]auditlog.Row, len(entries))
 	for i, entry := range entries {
-		entry.Time = time.Now().UTC().Truncate(time.Second)
+		entry.Time, entry.By = time.Now().UTC().Truncate(time.Second), actor()
 		if w.Format == format2 {
 			entry.Nonce = make([]byte, 9)
 			_, _ = rand.Read(entry.Nonce) // it never fails
@@ -36,5 +45,6 @@ func (w *writer) commit(entries ...auditlog.Entry) (err error) {
 	if err != nil {
 		return err
 	}
+	w.committed = true
 	return w.w.PutState(row)
 }

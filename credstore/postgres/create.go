@@ -45,7 +45,7 @@ func (d *db) Create(ctx context.Context, write func(backend.Writer, bool) error)
 	case undefinedDatabase:
 		return fmt.Errorf("the database must be made first, as by createdb: %w", err)
 	case undefinedSchema:
-		return fmt.Errorf("%s: search_path names no schema that exists and that this role may use: %w", d.name, err)
+		return fmt.Errorf("%s: search_path names no schema that exists and that this role may use: %w", d.String(), err)
 	}
 	return err
 }
@@ -68,7 +68,7 @@ func (s *session) lockToCreate() (fresh bool, err error) {
 
 func (t *tx) makeTables() error {
 	if encoding := t.encoding(); encoding != "UTF8" {
-		return fmt.Errorf("%s has the encoding %s, and a store needs UTF8: make a database with createdb -E UTF8 -T template0", t.db.name, encoding)
+		return fmt.Errorf("%s has the encoding %s, and a store needs UTF8: make a database with createdb -E UTF8 -T template0", t.db.String(), encoding)
 	}
 	return t.script(schema)
 }

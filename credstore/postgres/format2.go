@@ -49,24 +49,34 @@ const rightsQuery = `WITH
 		FROM records, new WHERE pg_has_role(relowner, 'MEMBER') AND has_schema_privilege(relowner, relnamespace, 'CREATE')
 	) statements ORDER BY turn`
 
+// format2Tables says in which schema those tables belong, and whether they are there.
+func (t *tx) format2Tables() (schema string, made bool, err error) {
+	const query = `SELECT relnamespace::regnamespace::text, to_regclass(relnamespace::regnamespace || '.alknet_history') IS NOT NULL
+		FROM pg_class WHERE oid = 'alknet_state'::regclass`
+	err = t.scan([]any{&schema, &made}, query)
+	return schema, made, err
+}
+
+func (t *tx) HasEarlier() (bool, error) {
+	if _, made, err := t.format2Tables(); !made {
+		return false, err
+	}
+	rows, err := t.exec(`SELECT FROM alknet_history LIMIT 1`)
+	return rows > 0, err
+}
+
 // ResetFormat2 keeps tables that exist, with whatever was granted on them. They
 // may lack rights that were granted while the store had format 1.
 func (t *tx) ResetFormat2(needed bool) error {
-	type place struct {
-		Schema string
-		Made   bool
-	}
-	const query = `SELECT relnamespace::regnamespace::text, to_regclass(relnamespace::regnamespace || '.alknet_history') IS NOT NULL
-		FROM pg_class WHERE oid = 'alknet_state'::regclass`
-	places, err := collect(t.session, pgx.RowToStructByPos[place], query)
+	schema, made, err := t.format2Tables()
 	if err != nil {
 		return err
 	}
 	switch {
-	case places[0].Made:
+	case made:
 		err = t.script(`DELETE FROM alknet_history`, `DELETE FROM alknet_names`, `DELETE FROM alknet_views`)
 	case needed:
-		err = t.script(fmt.Sprintf(format2Schema, places[0].Schema))
+		err = t.script(fmt.Sprintf(format2Schema, schema))
 	}
 	if err != nil || !needed {
 		return err

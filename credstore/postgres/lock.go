@@ -4,6 +4,7 @@ import (
 	"context"
 	"fmt"
 	"slices"
+	"strings"
 	"time"
 
 	"github.com/jackc/pgx/v5"
@@ -62,7 +63,7 @@ type writeLock struct {
 // and a waiter that freezes drops out of the line.
 func (s *session) beginWrite(lock writeLock) error {
 	limits := wait.LimitsOf(s.ctx)
-	what := "another writer of " + s.db.name
+	what := "another writer of " + s.db.String()
 	w := wait.For(s.ctx, what, limits.Stuck)
 	began := time.Now()
 	for {
@@ -114,6 +115,12 @@ func (s *session) holderIsAlive(lock writeLock, limits wait.Limits) (bool, error
 	if err := s.script("ROLLBACK"); err != nil {
 		return false, err
 	}
-	alive, err := collect(s, pgx.RowTo[bool], holdersQuery, limits.Frozen.Milliseconds(), mark, lock.creating)
-	return len(alive) == 0 || slices.Contains(alive, true), err
+	// A role may lack the right to end a session, or even to see one. Then it just waits.
+	for _, query := range []string{holdersQuery, strings.Replace(holdersQuery, "pg_terminate_backend(pid)", "false", 1)} {
+		alive, err := collect(s, pgx.RowTo[bool], query, limits.Frozen.Milliseconds(), mark, lock.creating)
+		if serverError(err).Code != insufficientPrivilege {
+			return len(alive) == 0 || slices.Contains(alive, true), err
+		}
+	}
+	return true, nil
 }

@@ -16,13 +16,9 @@ import (
 	"context"
 	"errors"
 	"fmt"
-	"net"
-	"net/url"
-	"strconv"
 	"strings"
 	"time"
 
-	"github.com/jackc/pgx/v5"
 	"github.com/jackc/pgx/v5/pgconn"
 	"github.com/jackc/pgx/v5/pgxpool"
 
@@ -62,14 +58,15 @@ func Open(location string) (*credstore.Backend, error) {
 	open, hangUp := context.WithCancel(context.Background())
 	conn.DialFunc = dialWhile(open, dialer)
 	config.BeforeClose = dropIfBroken
+	servers := watchServers(&conn.Config)
 	pool, err := pgxpool.NewWithConfig(open, config)
 	if err != nil {
 		hangUp()
 		return nil, err
 	}
-	name := describe(conn)
+	name := servers.String()
 	return backend.Wrap(&db{
-		name:    name,
+		servers: servers,
 		pool:    pool,
 		hangUp:  hangUp,
 		callers: newQueue(int(config.MaxConns), "a free connection to "+name, errNoConnection),
@@ -77,21 +74,13 @@ func Open(location string) (*credstore.Backend, error) {
 	}), nil
 }
 
-func describe(conn *pgx.ConnConfig) string {
-	host := net.JoinHostPort(conn.Host, strconv.Itoa(int(conn.Port)))
-	name := url.URL{Scheme: "postgres", User: url.User(conn.User), Host: host, Path: conn.Database}
-	return name.String()
-}
-
 type db struct {
-	name    string
+	*servers
 	pool    *pgxpool.Pool
 	hangUp  func() // closes every socket
 	callers *queue // for the pool's connections
 	writers *queue // so that those who wait to write hold no connection
 }
-
-func (d *db) String() string { return d.name }
 
 func (d *db) Close() error {
 	defer d.hangUp()
@@ -124,7 +113,7 @@ func (d *db) Update(ctx context.Context, write func(backend.Writer) error) error
 }
 
 func (d *db) write(ctx context.Context, lock writeLock, write func(*tx) error) error {
-	return d.withSession(ctx, func(s *session) error {
+	err := d.withSession(ctx, func(s *session) error {
 		if err := s.beginWrite(lock); err != nil {
 			return err
 		}
@@ -133,6 +122,10 @@ func (d *db) write(ctx context.Context, lock writeLock, write func(*tx) error) e
 		}
 		return s.commit()
 	}, d.writers, d.callers)
+	if serverError(err).Code == readOnly {
+		return fmt.Errorf("%s is a standby, or is set to be read-only: write to the primary, which target_session_attrs=read-write picks among several hosts: %w", d, err)
+	}
+	return err
 }
 
 // Scrub does nothing: only the server's operator can remove what it keeps.
@@ -143,13 +136,14 @@ func (d *db) orNoStore(err error) error {
 	e := serverError(err)
 	noTable := e.Code == undefinedTable && strings.Contains(e.Message, "alknet_state")
 	if noTable || e.Code == undefinedDatabase {
-		return fmt.Errorf("%w: %s: %s", backend.ErrNoStore, d.name, e.Message)
+		return fmt.Errorf("%w: %s: %s", backend.ErrNoStore, d.String(), e.Message)
 	}
 	return err
 }
 
 // The SQLSTATE codes that call for more than their message.
 const (
+	readOnly              = "25006"
 	idleTimeout           = "25P03"
 	undefinedDatabase     = "3D000"
 	undefinedSchema       = "3F000"

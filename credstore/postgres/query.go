@@ -17,8 +17,16 @@ const mark = "/* alknet */ "
 // fails if there is no store.
 const (
 	beginRead = `BEGIN ISOLATION LEVEL REPEATABLE READ READ ONLY`
-	identify  = `SELECT pg_backend_pid() WHERE 'alknet_state'::regclass IS NOT NULL`
+	identify  = `SELECT pg_backend_pid(), pg_is_in_recovery(),
+		format('%I.%s', current_database(), (pg_identify_object('pg_class'::regclass, 'alknet_state'::regclass, 0)).schema)`
 )
+
+// An identity is the answer to identify.
+type identity struct {
+	PID     uint32
+	Standby bool
+	Schema  string
+}
 
 // script runs statements that have no parameters, as one message.
 func (s *session) script(statements ...string) error {
@@ -109,8 +117,10 @@ func (s *session) readBegin(results *pgconn.MultiResultReader) {
 			return
 		}
 		rows := pgx.RowsFromResultReader(s.conn.Conn().TypeMap(), results.ResultReader())
-		if pid, err := pgx.CollectOneRow(rows, pgx.RowTo[uint32]); err == nil {
-			s.pid.Store(pid)
+		if id, err := pgx.CollectOneRow(rows, pgx.RowToStructByPos[identity]); err == nil {
+			s.pid.Store(id.PID)
+			s.standby = id.Standby
+			s.db.schema.Store(&id.Schema)
 		}
 	}
 }

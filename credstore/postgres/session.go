@@ -22,6 +22,7 @@ type session struct {
 	socket *socket
 	pid    atomic.Uint32 // of the server's process, which a pooler hides at login
 
+	standby bool // known once a read has begun
 	reading bool
 	unbegun bool // a read's BEGIN has yet to be sent
 	ending  bool // a read's next query takes its COMMIT along
@@ -45,6 +46,7 @@ func (d *db) withSession(ctx context.Context, work func(*session) error, queues 
 	}
 	s := &session{ctx: ctx, db: d, queues: queues, conn: conn, socket: socketOf(conn.Conn())}
 	s.pid.Store(s.wire().PID())
+	d.use(s.socket.address)
 	defer s.release()
 	stop := wait.Meanwhile(ctx, s.heartbeat)
 	defer stop()
@@ -52,12 +54,12 @@ func (d *db) withSession(ctx context.Context, work func(*session) error, queues 
 }
 
 func (d *db) connect(ctx context.Context) (*pgxpool.Conn, error) {
-	w := wait.For(ctx, "a connection to "+d.name, connectTimeout)
+	w := wait.For(ctx, "a connection to "+d.String(), connectTimeout)
 	stop := wait.Meanwhile(ctx, func(context.Context) { w.Announce() })
 	defer stop()
 	conn, err := d.pool.Acquire(ctx)
 	if err != nil && ctx.Err() == nil && errors.Is(err, context.DeadlineExceeded) {
-		return nil, fmt.Errorf("%s did not answer within connect_timeout: %w", d.name, err)
+		return nil, fmt.Errorf("%s did not answer within connect_timeout: %w", d.String(), err)
 	}
 	return conn, err
 }

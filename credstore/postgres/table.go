@@ -31,6 +31,10 @@ func (t *tx) Stubs(names []string) ([]backend.Record, error) {
 	return t.lookup(stubColumns+`, NULL::bytea`, names)
 }
 
+func (t *tx) Load(ids []int64) ([]backend.Record, error) {
+	return collectAny(t, scanRecord, `SELECT `+recordColumns+` FROM `+t.tableName()+` WHERE id = ANY ($1)`, ids)
+}
+
 func (t *tx) lookup(columns string, names []string) (records []backend.Record, err error) {
 	names = slices.DeleteFunc(slices.Clone(names), func(name string) bool { return !backend.IsText(name) })
 	last, left := t.ending, len(names)

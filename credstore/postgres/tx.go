@@ -37,6 +37,8 @@ func (t *tx) StateAndNames(prefix string) (state backend.State, names []string, 
 
 func (t *tx) Last() { t.ending = t.reading }
 
+func (t *tx) IsStandby() bool { return t.standby }
+
 func (t *tx) PutState(s backend.State) error {
 	_, err := t.exec(`INSERT INTO alknet_state VALUES (1, $1, $2) ON CONFLICT (id) DO UPDATE SET body = $1, tag = $2`, s.Body, s.Tag)
 	return err
@@ -60,17 +62,22 @@ func (t *tx) Append(entries []backend.Entry) error {
 	return nil
 }
 
-func (t *tx) ClearAudit() error { return t.script(`DELETE FROM alknet_audit`) }
+func (t *tx) Clear() error { return t.script(`DELETE FROM alknet_audit`, `DELETE FROM alknet_records`) }
 
-func (t *tx) Entries(seqs []int64) (entries []backend.Entry, err error) {
-	for batch := range batches(seqs, numberSize) {
-		found, err := collect(t.session, pgx.RowToStructByPos[backend.Entry], `SELECT seq, body, hash FROM alknet_audit WHERE seq = ANY ($1)`, batch)
+func (t *tx) Entries(seqs []int64) ([]backend.Entry, error) {
+	return collectAny(t, pgx.RowToStructByPos[backend.Entry], `SELECT seq, body, hash FROM alknet_audit WHERE seq = ANY ($1)`, seqs)
+}
+
+// collectAny runs a query for any number of numbers.
+func collectAny[T any](t *tx, scan pgx.RowToFunc[T], query string, numbers []int64) (all []T, err error) {
+	for batch := range batches(numbers, numberSize) {
+		found, err := collect(t.session, scan, query, batch)
 		if err != nil {
 			return nil, err
 		}
-		entries = append(entries, found...)
+		all = append(all, found...)
 	}
-	return entries, nil
+	return all, nil
 }
 
 func numberSize(*int64) int { return 0 } // it is within the framing

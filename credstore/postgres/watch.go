@@ -29,17 +29,17 @@ func (s *session) await(exchange func(context.Context) error) error {
 	case ctx.Err() != nil && s.ctx.Err() == nil:
 		s.lost = context.Cause(ctx)
 	case ctx.Err() != nil:
-		s.lost = fmt.Errorf("%s had not answered: %w", s.db.name, ctx.Err())
+		s.lost = fmt.Errorf("%s had not answered: %w", s.db.String(), ctx.Err())
 	case serverError(err).Code == idleTimeout:
-		s.lost = fmt.Errorf("%s undid the transaction, because this process was stopped or cut off for too long: %w", s.db.name, err)
+		s.lost = fmt.Errorf("%s undid the transaction, because this process was stopped or cut off for too long: %w", s.db.String(), err)
 	default:
-		s.lost = fmt.Errorf("lost the connection to %s: %w", s.db.name, err)
+		s.lost = fmt.Errorf("lost the connection to %s: %w", s.db.String(), err)
 	}
 	return s.lost
 }
 
 func (s *session) watch(giveUp context.CancelCauseFunc) (stop func()) {
-	what := "an answer from " + s.db.name
+	what := "an answer from " + s.db.String()
 	patience := wait.LimitsOf(s.ctx).Silent
 	w := wait.For(s.ctx, what, patience)
 	s.socket.heard.Store(false)
@@ -72,6 +72,9 @@ func (s *session) serverIsWorking(ctx context.Context) bool {
 	defer func() { _ = conn.Close(ctx) }()
 	const query = `SELECT FROM pg_stat_activity WHERE pid::bigint = %d AND wait_event_type IS DISTINCT FROM 'Client'`
 	results, err := conn.Exec(ctx, fmt.Sprintf(query, s.pid.Load())).ReadAll()
+	if serverError(err).Code == insufficientPrivilege {
+		return true // it is up, and will not say
+	}
 	return err == nil && results[0].CommandTag.RowsAffected() > 0
 }
 

@@ -36,11 +36,17 @@ CREATE TABLE alknet_audit (
 // made it is closed, since that close would drop the lock.
 var creating sync.RWMutex
 
-func (d *db) exists() bool {
+func (d *db) checkExists() error {
 	creating.RLock()
 	defer creating.RUnlock()
 	_, err := os.Stat(d.path)
-	return !errors.Is(err, fs.ErrNotExist)
+	switch {
+	case errors.Is(err, fs.ErrNotExist):
+		return d.noStore()
+	case errors.Is(err, fs.ErrPermission):
+		return closedFolder(d.path)
+	}
+	return nil
 }
 
 // createFile makes the file private, and reports whether it was there already.

@@ -23,6 +23,18 @@ func (d *db) checkWritable() error {
 	return nil
 }
 
+// closedFolder names the folder above path that this user may not enter.
+func closedFolder(path string) error {
+	dir := filepath.Dir(path)
+	for dir != filepath.Dir(dir) {
+		if _, err := os.Stat(dir); err == nil {
+			break
+		}
+		dir = filepath.Dir(dir)
+	}
+	return fmt.Errorf("%w: this user may not enter the folder %s, which holds the store", fs.ErrPermission, dir)
+}
+
 // explain adds the file or folder at fault, which SQLite's errors do not name.
 func (d *db) explain(err error) error {
 	switch errorCode(err) {
@@ -39,7 +51,7 @@ func (d *db) nameUnwritable(err error) error {
 	f := d.files()
 	sides := slices.DeleteFunc([]string{f.wal, f.shm}, func(path string) bool { return !denied(path) })
 	if len(sides) > 0 {
-		return fmt.Errorf("%w: this user may not write %s: give each the store's owner and mode, and never delete a -wal file that is not empty",
+		return fmt.Errorf("%w: this user may not write %s: give each the store's owner, group and mode, and never delete a -wal file that is not empty",
 			err, strings.Join(sides, " and "))
 	}
 	if dir := filepath.Dir(f.main); denied(dir) {

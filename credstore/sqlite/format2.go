@@ -30,3 +30,16 @@ func (t *tx) ResetFormat2(needed bool) error {
 	}
 	return t.exec(format2Schema)
 }
+
+func (t *tx) hasFormat2() (bool, error) {
+	tables, err := column[string](t, `SELECT name FROM sqlite_schema WHERE name = 'alknet_views'`)
+	return len(tables) > 0, err
+}
+
+func (t *tx) HasEarlier() (bool, error) {
+	if has, err := t.hasFormat2(); !has {
+		return false, err
+	}
+	names, err := column[string](t, `SELECT name FROM alknet_history LIMIT 1`)
+	return len(names) > 0, err
+}

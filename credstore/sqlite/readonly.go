@@ -2,14 +2,36 @@ package sqlite
 
 import (
 	"context"
+	"errors"
 	"fmt"
+	"time"
+
+	sqlite3 "modernc.org/sqlite/lib"
 
 	"github.com/alknet/vault/credstore/internal/backend"
+	"github.com/alknet/vault/credstore/internal/wait"
 )
 
-// viewReadOnly reads a file that this process may not write. SQLite would make
-// side files that the store's writers could not use, and would leave them there.
+var errChanged = errors.New("changed while it was read without a lock: try again")
+
+// viewReadOnly reads a file that this process may not write. A writer that comes or
+// goes meanwhile can spoil a try, as can side files that it has yet to share.
 func (d *db) viewReadOnly(ctx context.Context, read func(backend.Reader) error) error {
+	deadline := time.Now().Add(wait.LimitsOf(ctx).Notice)
+	for {
+		err := d.tryReadOnly(ctx, read)
+		code := errorCode(err)
+		passing := errors.Is(err, errChanged) || code == sqlite3.SQLITE_CANTOPEN || code == sqlite3.SQLITE_READONLY
+		if !passing || time.Now().After(deadline) || ctx.Err() != nil {
+			return err
+		}
+		time.Sleep(2 * time.Millisecond)
+	}
+}
+
+// tryReadOnly makes no side files. SQLite would make some that the store's writers
+// could not use, and would leave them there.
+func (d *db) tryReadOnly(ctx context.Context, read func(backend.Reader) error) error {
 	var unpin func()
 	err := d.retry(ctx, func() (err error) {
 		unpin, err = pin(d.path)
@@ -50,7 +72,7 @@ func (d *db) viewUnlocked(ctx context.Context, read func(backend.Reader) error, 
 }
 
 func (d *db) changed() error {
-	return fmt.Errorf("%s changed while it was read without a lock: try again", d.path)
+	return fmt.Errorf("%s %w", d.path, errChanged)
 }
 
 // viewApart reads outside the pool, where a read-only connection would outlast

@@ -32,13 +32,16 @@ func (d *db) Scrub(ctx context.Context, effort backend.Effort) error {
 	if effort < backend.Thorough {
 		limits := wait.LimitsOf(ctx)
 		limits.Longest = quickTimeout
+		if effort == backend.Asked {
+			limits.Longest = limits.Notice
+		}
 		ctx = wait.WithLimits(ctx, limits)
 	}
 	info, err := os.Stat(d.path)
 	if err != nil {
 		return err
 	}
-	if effort == backend.Thorough || effort == backend.Quick && info.Size() <= smallFile {
+	if effort >= backend.Asked || effort == backend.Quick && info.Size() <= smallFile {
 		err := d.vacuum(ctx, conn, "DEFAULT")
 		if lacksRoom(err) && info.Size() <= fitsMemory {
 			err = d.vacuum(ctx, conn, "MEMORY")

@@ -59,6 +59,8 @@ type db struct {
 
 func (d *db) String() string { return d.path }
 
+func (d *db) Location() string { return d.files().main }
+
 func (d *db) Close() error { return d.pool.Close() }
 
 func (d *db) View(ctx context.Context, read func(backend.Reader) error) error {
@@ -102,6 +104,7 @@ func (d *db) write(ctx context.Context, write func(*tx) error) error {
 		return d.explain(err)
 	}
 	defer t.end()
+	d.shareSideFiles()
 	stop := wait.Meanwhile(ctx, d.heartbeat)
 	defer stop()
 	if err := write(t); err != nil {
@@ -122,8 +125,8 @@ func (d *db) noStore() error { return fmt.Errorf("%w: %s", backend.ErrNoStore, d
 
 // begin starts a transaction and takes its lock or snapshot.
 func (d *db) begin(ctx context.Context, pool *sql.DB, statement string) (t *tx, err error) {
-	if !d.exists() {
-		return nil, d.noStore()
+	if err := d.checkExists(); err != nil {
+		return nil, err
 	}
 	err = d.retry(ctx, func() error {
 		conn, err := pool.Conn(ctx)

@@ -32,14 +32,18 @@ func recordFields(r *backend.Record) []any {
 	return []any{&r.ID, &r.Name, &r.Generation, &r.Version, &r.Tag, &r.Envelope}
 }
 
-func (s table) Lookup(names []string) ([]backend.Record, error) { return s.lookup("envelope", names) }
+func (s table) Lookup(names []string) ([]backend.Record, error) {
+	return find(s, "envelope", "name", names)
+}
 
-func (s table) Stubs(names []string) ([]backend.Record, error) { return s.lookup("NULL", names) }
+func (s table) Stubs(names []string) ([]backend.Record, error) { return find(s, "NULL", "name", names) }
 
-func (s table) lookup(envelope string, names []string) (records []backend.Record, err error) {
+func (s table) Load(ids []int64) ([]backend.Record, error) { return find(s, "envelope", "id", ids) }
+
+func find[T string | int64](s table, envelope, by string, values []T) (records []backend.Record, err error) {
 	var r backend.Record
 	fields := recordFields(&r)
-	err = eachOf(s.t, s.selecting(envelope)+` WHERE name`, names, func(rows *sql.Rows) error {
+	err = eachOf(s.t, s.selecting(envelope)+` WHERE `+by, values, func(rows *sql.Rows) error {
 		err := rows.Scan(fields...)
 		records = append(records, r)
 		return err

@@ -111,6 +111,8 @@ func (t *tx) StateAndNames(prefix string) (backend.State, []string, error) {
 // Last does nothing, since there is no round trip to save.
 func (*tx) Last() {}
 
+func (*tx) IsStandby() bool { return false }
+
 func (t *tx) PutState(s backend.State) error {
 	return t.exec(`REPLACE INTO alknet_state VALUES (1, ?, ?)`, string(s.Body), s.Tag)
 }
@@ -132,7 +134,7 @@ func (t *tx) Append(entries []backend.Entry) error {
 	})
 }
 
-func (t *tx) ClearAudit() error { return t.exec(`DELETE FROM alknet_audit`) }
+func (t *tx) Clear() error { return t.exec(`DELETE FROM alknet_audit; DELETE FROM alknet_records`) }
 
 func (t *tx) Entries(seqs []int64) (entries []backend.Entry, err error) {
 	err = eachOf(t, `SELECT seq, body, hash FROM alknet_audit WHERE seq`, seqs, func(rows *sql.Rows) error {

@@ -3,8 +3,7 @@ package sqlite
 import "github.com/alknet/vault/credstore/internal/backend"
 
 func (t *tx) View(name string) ([][]byte, error) {
-	tables, err := column[string](t, `SELECT name FROM sqlite_schema WHERE name = 'alknet_views'`)
-	if err != nil || len(tables) == 0 {
+	if has, err := t.hasFormat2(); !has {
 		return nil, err
 	}
 	const query = `SELECT substr(body, 1, ?) FROM alknet_views WHERE name = ? ORDER BY part LIMIT ?`

@@ -24,19 +24,32 @@ type Entry struct {
 	Name   string    `json:"name,omitempty"`
 	Count  int       `json:"count,omitempty"`
 	Detail string    `json:"detail,omitempty"`
+	By     string    `json:"by,omitempty"`
 
 	// Names lists what the change touched. A long list is in Parts rows of its
 	// own, and Digest is its SHA-256.
 	Names  string `json:"names,omitempty"`
 	Parts  int64  `json:"parts,omitempty"`
 	Digest []byte `json:"digest,omitempty"`
+	// To is the change that a revert went back to.
+	To int64 `json:"to,omitempty"`
+	// Views are those that the change sealed.
+	Views []View `json:"views,omitempty"`
 	// Nonce sets apart two futures of one store that log the same in one second.
 	Nonce []byte `json:"nonce,omitempty"`
+}
+
+// View says what was sealed into a grant's view, which its owner cannot open.
+type View struct {
+	// File is the view's SHA-256, and Values a digest of its names and their changes.
+	File   []byte `json:"file"`
+	Values []byte `json:"values"`
 }
 
 // The actions that a reader of the log tells apart.
 const (
 	Keep    = "keep"
+	Purge   = "purge"
 	Grant   = "grant"
 	Revoke  = "revoke"
 	Restore = "restore"
@@ -139,6 +152,51 @@ func Walk(ctx context.Context, rows Rows, last, head Head, visit func(Entry) err
 		breaks = append(breaks, damaged(last.Seq, "the chain up to it was rewritten"))
 	}
 	return breaks, err
+}
+
+// Numbered is where a log is kept.
+type Numbered interface {
+	// Entries returns those of the numbered rows that exist, in any order.
+	Entries(seqs []int64) ([]Row, error)
+}
+
+// WalkBack visits entries from head backwards, each with the head before it, for
+// as long as visit wants more. They are as authentic as head: a break is an error.
+func WalkBack(ctx context.Context, rows Numbered, head Head, visit func(e Entry, before Head) (more bool, err error)) error {
+	const largestPage = 4096
+	var page map[int64]Row
+	for size := int64(4); head.Seq > 0; {
+		if _, held := page[max(head.Seq-1, 1)]; !held {
+			var err error
+			if page, err = readBack(ctx, rows, head.Seq, size); err != nil {
+				return err
+			}
+			size = min(4*size, largestPage)
+		}
+		row, before := page[head.Seq], page[head.Seq-1].Head()
+		entry, readable := row.Entry()
+		if !readable || !row.Head().Equal(head) || !before.Precedes(row) {
+			return damaged(head.Seq, "it or the one before it is missing or was altered")
+		}
+		if more, err := visit(entry, before); err != nil || !more {
+			return err
+		}
+		head = before
+	}
+	return nil
+}
+
+func readBack(ctx context.Context, rows Numbered, last, size int64) (map[int64]Row, error) {
+	var seqs []int64
+	for seq := max(last-size+1, 1); seq <= last; seq++ {
+		seqs = append(seqs, seq)
+	}
+	found, err := rows.Entries(seqs)
+	page := make(map[int64]Row, len(found))
+	for _, row := range found {
+		page[row.Seq] = row
+	}
+	return page, cmp.Or(err, ctx.Err())
 }
 
 func damaged(seq int64, why string) error { return damage.To(fmt.Sprintf("audit entry %d", seq), why) }

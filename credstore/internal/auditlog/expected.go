@@ -1,6 +1,7 @@
 package auditlog
 
 import (
+	"cmp"
 	"context"
 	"fmt"
 	"hash/maphash"
@@ -42,12 +43,20 @@ type Expected struct {
 	seed  maphash.Seed
 	names map[uint64]expectation
 	only  func(name string) bool
+
+	// A write lists the earlier values that it finds, revived or not. So these two
+	// remember what was destroyed, for the few names that they concern.
+	oldest  map[uint64]int64 // the first change whose value outlasted the name's last purge
+	surplus map[uint64]int   // how many of its earlier values no change kept
 }
 
 // NewExpected returns what an empty log says. Unless only is nil, it takes note
 // of just the names that satisfy that.
 func NewExpected(only func(name string) bool) *Expected {
-	return &Expected{seed: maphash.MakeSeed(), names: map[uint64]expectation{}, only: only}
+	return &Expected{
+		seed: maphash.MakeSeed(), names: map[uint64]expectation{}, only: only,
+		oldest: map[uint64]int64{}, surplus: map[uint64]int{},
+	}
 }
 
 func (e *Expected) key(name string) uint64 { return maphash.String(e.seed, name) }
@@ -73,22 +82,39 @@ func (e *Expected) applyLine(seq int64, line Line) {
 		return
 	}
 	key := e.key(line.Name)
-	change := seq
+	before, change := e.names[key], seq
 	switch line.Effect {
 	case Confirmed:
 		change = line.Change
+		if e.oldest[key] > change { // the value was written again on purpose
+			e.oldest[key] = change
+		}
 	case Removed:
 		change = 0
 	case Untouched:
-		change = e.names[key].change()
+		change = before.change()
+		e.oldest[key] = cmp.Or(change, seq)
 	}
+	allowed := before.kept()
+	if line.Until == seq {
+		allowed++
+	}
+	e.addSurplus(key, line.Kept-allowed)
 	e.names[key] = expect(change, line.Kept, mark(line.Until))
+}
+
+// addSurplus takes a negative n for values that have gone, which are the oldest.
+func (e *Expected) addSurplus(key uint64, n int) {
+	if n > 0 || len(e.surplus) > 0 && e.surplus[key] > 0 {
+		e.surplus[key] = max(e.surplus[key]+n, 0)
+	}
 }
 
 func (e *Expected) trim(n int) {
 	for key, x := range e.names {
 		if x.kept() > n {
 			e.names[key] = expect(x.change(), n, x.last())
+			e.addSurplus(key, n-x.kept())
 		}
 	}
 }
@@ -107,18 +133,24 @@ func (e *Expected) TickCurrent(r *record.Record) error {
 	return nil
 }
 
+var errRevived = damage.To("its history", "it has a value that was purged or pushed out; only purge settles that")
+
 // TickEarlier is [Expected.TickCurrent] for an earlier value.
 func (e *Expected) TickEarlier(r *record.Record) error {
 	key := e.key(r.Name)
 	x := e.names[key]
 	if x.kept() == 0 {
-		return damage.To("its history", "it has a value that was purged or pushed out; purge removes them all")
+		return errRevived
 	}
 	last := x.last()
 	if last == mark(r.Stamp().Until) {
 		last = 0
 	}
 	e.names[key] = expect(x.change(), x.kept()-1, last)
+	if r.Stamp().Change < e.oldest[key] || x.kept() == 1 && e.surplus[key] > 0 {
+		delete(e.surplus, key) // it is named once
+		return errRevived
+	}
 	if x.kept() == 1 && last != 0 {
 		return damage.To("its history", "it lacks the last earlier value, so it was put back; set or purge settles that")
 	}

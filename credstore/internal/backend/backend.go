@@ -31,7 +31,8 @@ const Start = math.MinInt64
 
 // DB is a database. A transaction commits, durably, if its function returns nil.
 type DB interface {
-	// View reads from one snapshot, and needs no right to write.
+	// View reads from one snapshot, and needs no right to write. If it finds that
+	// the snapshot changed under it, it calls read again.
 	View(ctx context.Context, read func(Reader) error) error
 	// Get reads the state and a name's current record, or nil, from one snapshot.
 	// It costs less than a View.
@@ -44,6 +45,8 @@ type DB interface {
 	Scrub(context.Context, Effort) error
 	// String names the database, without any password.
 	String() string
+	// Location tells the database from a copy elsewhere, once it has been read.
+	Location() string
 	Close() error
 }
 
@@ -58,6 +61,8 @@ const (
 	Light
 	// Quick also removes stray copies of them, if that is quick.
 	Quick
+	// Asked does both at any size, but waits only briefly for other programs.
+	Asked
 	// Thorough does both, however long it takes.
 	Thorough
 )
@@ -79,6 +84,8 @@ type TableReader interface {
 	Lookup(names []string) ([]Record, error)
 	// Stubs is Lookup without the envelopes.
 	Stubs(names []string) ([]Record, error)
+	// Load returns the records with these IDs, in any order.
+	Load(ids []int64) ([]Record, error)
 	// Records returns a page of up to limit records with IDs above after, in ID
 	// order. It leaves out those under except, unless that is nil.
 	Records(after int64, except *Key, limit int) ([]Record, error)
@@ -108,6 +115,10 @@ type Reader interface {
 	State() (State, error)
 	// StateAndNames is State and Names in one request.
 	StateAndNames(prefix string) (State, []string, error)
+	// IsStandby reports whether the database is a copy that may lag, once it has been read.
+	IsStandby() bool
+	// HasEarlier reports whether there is an earlier value, in a store of any format.
+	HasEarlier() (bool, error)
 	// Last says that the next call is the last of a View, whose end can then
 	// travel in the same request.
 	Last()
@@ -132,7 +143,8 @@ type Writer interface {
 	Write(Table) TableWriter
 	PutState(State) error
 	Append([]Entry) error
-	ClearAudit() error
+	// Clear removes the log's entries and the current records.
+	Clear() error
 	AppendNames(Names) error
 	AppendView(ViewPart) error
 	RemoveView(name string) error
@@ -189,6 +201,11 @@ func Unwrap(h *Handle) DB { return h.db }
 
 // String names the database, without any password.
 func (h *Handle) String() string { return h.db.String() }
+
+// Location tells the database from a copy of it elsewhere: it is the file with its
+// links resolved, or else the host, port, database and schema. Those of a server
+// are known only once the store has been read.
+func (h *Handle) Location() string { return h.db.Location() }
 
 // Close releases the database's connections.
 func (h *Handle) Close() error { return h.db.Close() }

@@ -124,6 +124,30 @@ func (in *Reader) Each(mac hash.Hash, visit func(row Row, size int) error) (tag 
 	}
 }
 
+// LastChange takes the place of Each, and reads only the log. It returns head without
+// the restore entries at its end, as far as the chain vouches for those.
+func (in *Reader) LastChange(head auditlog.Head) (auditlog.Head, error) {
+	var last, before auditlog.Head
+	for {
+		l, err := in.next()
+		if err != nil {
+			return head, err
+		}
+		if l.Audit == nil {
+			break
+		}
+		row := auditlog.Row(*l.Audit)
+		if entry, _ := row.Entry(); entry.Action != auditlog.Restore || !before.Precedes(row) {
+			last = row.Head()
+		}
+		before = row.Head()
+	}
+	if !before.Equal(head) {
+		return head, nil
+	}
+	return last, nil
+}
+
 // inOrder returns the row that a line stands for, unless no backup has such a line there.
 func (in *Reader) inOrder(r Row) (row Row, ok bool) {
 	switch {

@@ -2,7 +2,9 @@ package view
 
 import (
 	"errors"
+	"regexp"
 	"strings"
+	"sync"
 
 	"filippo.io/age"
 	"filippo.io/age/agessh"
@@ -11,6 +13,9 @@ import (
 
 // PostQuantum starts the recipients that age does not mix with others.
 const PostQuantum = "age1pq1"
+
+// keyPattern matches an SSH key of any type, or an age recipient.
+var keyPattern = sync.OnceValue(func() *regexp.Regexp { return regexp.MustCompile(`AAAA[0-9A-Za-z+/]{40,}|(?i:age1[0-9a-z]{50,})`) })
 
 // ParseRecipient also returns the recipient as a view spells it. Errors do not
 // quote the text, which may be a private key given by mistake.
@@ -27,6 +32,8 @@ func ParseRecipient(text string) (recipient age.Recipient, spelling string, err 
 		return nil, "", errors.New("this is a private key: give its recipient, or public key")
 	case strings.ContainsAny(text, "\r\n"):
 		return nil, "", errors.New("it has several lines: give one recipient at a time")
+	case len(keyPattern().FindAllString(text, 2)) > 1: // the second would pass for a comment
+		return nil, "", errors.New("it has several keys: give one recipient at a time")
 	case strings.HasPrefix(text, "age1"):
 		return nil, "", errors.New("it is mistyped or cut short, or is for a plugin")
 	}

@@ -1,0 +1,17 @@
+package credstore
+
+import (
+	"context"
+
+	"github.com/alknet/vault/credstore/internal/auditlog"
+)
+
+// AddUnchecked adds a recipient to the first grant as the second release did, with no limit.
+func (s *Store) AddUnchecked(ctx context.Context, recipient string) error {
+	return s.edit(ctx, func(e *editor) error {
+		g := &e.Grants[0]
+		g.Recipients = distinct(append(g.Recipients, recipient))
+		e.renew(g.Name, true)
+		return e.log(auditlog.Entry{Action: auditlog.Grant, Name: g.Name})
+	})
+}
