@@ -4,16 +4,12 @@ import (
 	"context"
 	"errors"
 	"fmt"
-	"io"
 	"io/fs"
 	"os"
 	"path/filepath"
-	"slices"
 
 	"github.com/alknet/vault/credstore"
-	"github.com/alknet/vault/internal/input"
 	"github.com/alknet/vault/internal/safefile"
-	"github.com/alknet/vault/node/internal/notes"
 )
 
 // Backup writes the store's backup to a file, whole or not at all. The only file
@@ -116,56 +112,4 @@ func sameFile(a, b string) bool {
 	infoA, errA := os.Stat(a)
 	infoB, errB := os.Stat(b)
 	return errA == nil && errB == nil && os.SameFile(infoA, infoB)
-}
-
-// CheckBackup is credstore.CheckBackup with the node's phrases, for a backup in
-// UTF-8 or UTF-16.
-func (n *Node) CheckBackup(ctx context.Context, backup io.Reader, progress credstore.Progress) (records int, err error) {
-	return credstore.CheckBackup(ctx, input.NewDecoder(backup), n.keys.Source, progress)
-}
-
-// Restore is credstore.Restore into the node's store, of a backup as for
-// [Node.CheckBackup]. It warns if the backup's phrase has since been replaced, or
-// if the store had earlier values of its own.
-func (n *Node) Restore(ctx context.Context, backup io.Reader, progress credstore.Progress) (records int, err error) {
-	if err := n.requireOwner(); err != nil {
-		return 0, err
-	}
-	db, err := n.Backend()
-	if err != nil {
-		return 0, err
-	}
-	earlier := n.countEarlier(ctx)
-	if records, err = credstore.Restore(ctx, db, input.NewDecoder(backup), n.keys.Source, progress); err != nil {
-		return 0, err
-	}
-	if earlier > 0 {
-		n.warnf("the store's earlier values (%d) were replaced by the backup's, so what was removed since the backup is gone", earlier)
-	}
-	n.mu.Lock()
-	n.store = nil // it may have been another store
-	n.mu.Unlock()
-	state, exists, _ := n.peek(ctx)
-	if !exists {
-		return records, nil
-	}
-	if n.knows(notes.Note{Phrase: state.Fingerprint(), Fact: notes.Replaced}) {
-		n.warnf(`the restored store is under phrase %s, which a rekey has replaced: run "alknet vault rekey" before you store anything`, state.Fingerprint())
-	}
-	n.remember(state)
-	return records, nil
-}
-
-// countEarlier is for a warning, so it counts none in a store that would need a prompt.
-func (n *Node) countEarlier(ctx context.Context) int {
-	state, exists, _ := n.peek(ctx)
-	available, _ := n.keys.Available(ctx)
-	if !exists || !slices.Contains(available, state.Fingerprint()) {
-		return 0
-	}
-	_, status, _ := n.status(ctx)
-	if status.Records > 0 {
-		return 0 // it is refused, or was restored already
-	}
-	return status.Earlier
 }

@@ -10,6 +10,9 @@
 // While "alknet unlock" lasts, a node needs no password or passphrase for the
 // home's saved phrases.
 //
+// A home remembers how far each store's log has come, and so notices one that was
+// put back: see [Node.AcceptRollback].
+//
 // The rules about phrases live here, and keep four invariants:
 //
 //  1. Every stored value opens with phrases that the user was shown or supplied.

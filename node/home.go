@@ -10,6 +10,7 @@ import (
 
 	"github.com/alknet/vault/credstore"
 	"github.com/alknet/vault/internal/phrasefile"
+	"github.com/alknet/vault/internal/safefile"
 	"github.com/alknet/vault/node/internal/notes"
 )
 
@@ -79,4 +80,38 @@ func userDataDir() (string, error) {
 func (n *Node) isSaved(fingerprint string) bool {
 	folder, err := n.phraseFolder()
 	return err == nil && folder.Has(fingerprint)
+}
+
+// hasOwnHome reports whether a mere read may leave notes. It makes no home, and
+// leaves another user's alone.
+func (n *Node) hasOwnHome() bool {
+	home, err := n.configPath("")
+	return err == nil && safefile.IsOwn(home) && n.refuseRoot() == nil
+}
+
+// refuseRoot keeps root from making files that the home's owner could not read.
+// To give them to the owner instead could hand over a phrase of root's.
+func (n *Node) refuseRoot() error {
+	if os.Geteuid() != 0 {
+		return nil
+	}
+	for _, name := range []string{"phrases", ""} {
+		path, _ := n.configPath(name)
+		if safefile.IsOwn(path) {
+			return nil
+		}
+		if _, err := os.Stat(path); err == nil {
+			return usagef("%s belongs to another user, who could not read what root saves there: run this as that user", path)
+		}
+	}
+	return nil
+}
+
+// refuseRootAStore is refuseRoot for a command that may make the default store.
+func (n *Node) refuseRootAStore() error {
+	path, _ := n.defaultStore()
+	if _, err := os.Stat(path); err == nil || n.location != "" {
+		return nil
+	}
+	return n.refuseRoot()
 }

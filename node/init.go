@@ -1,6 +1,7 @@
 package node
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -32,7 +33,7 @@ type InitOptions struct {
 // joined. No phrase or store is ever replaced. If it was interrupted, or could
 // not tell whether the store was made, running it again finishes.
 func (n *Node) Init(ctx context.Context, o InitOptions) (phrase Phrase, joined bool, err error) {
-	if err := n.requireOwner(); err != nil {
+	if err := cmp.Or(n.requireOwner(), n.refuseRootAStore()); err != nil {
 		return Phrase{}, false, err
 	}
 	db, err := n.Backend()
@@ -89,7 +90,7 @@ func (n *Node) initWithExisting(ctx context.Context, db *credstore.Backend, exis
 		}
 	}
 	if exists {
-		n.noteJoined(ctx, phrase.Fingerprint)
+		n.noteJoined(ctx, db, phrase)
 		return result, true, nil
 	}
 	n.warnIfReplaced(phrase.Fingerprint)
@@ -100,10 +101,14 @@ func (n *Node) initWithExisting(ctx context.Context, db *credstore.Backend, exis
 	return result, false, err
 }
 
-// noteJoined keeps a rekey here from replacing a phrase that other nodes may have.
-func (n *Node) noteJoined(ctx context.Context, fingerprint string) {
+// noteJoined keeps a rekey here from replacing a phrase that other nodes may have,
+// and remembers how far the store's log has come.
+func (n *Node) noteJoined(ctx context.Context, db *credstore.Backend, phrase *unlock.Phrase) {
 	if state, exists, _ := n.peek(ctx); exists {
-		_ = n.note(notes.Note{Phrase: fingerprint, Fact: notes.Added, Store: state.ID})
+		_ = n.note(notes.Note{Phrase: phrase.Fingerprint, Fact: notes.Added, Store: state.ID})
+	}
+	if store, err := credstore.OpenWith(ctx, db, credstore.Phrases(phrase.Vault), n.openOptions()); err == nil {
+		_, _ = store.Status(ctx)
 	}
 }
 
@@ -160,7 +165,7 @@ func (n *Node) initSaved(ctx context.Context, db *credstore.Backend, o InitOptio
 	}
 	// The lock tells an interrupted init from one that is still running.
 	folder, err := n.noteFolder()
-	if err != nil {
+	if err := cmp.Or(err, n.refuseRoot()); err != nil {
 		return Phrase{}, notSaved(err)
 	}
 	release, err := folder.Lock()

@@ -1,8 +1,10 @@
 package node
 
 import (
+	"crypto/sha256"
+	"encoding/hex"
+
 	"github.com/alknet/vault/credstore"
-	"github.com/alknet/vault/internal/safefile"
 	"github.com/alknet/vault/node/internal/notes"
 )
 
@@ -29,6 +31,9 @@ func (n *Node) knows(pattern notes.Note) bool {
 }
 
 func (n *Node) note(note notes.Note) error {
+	if err := n.refuseRoot(); err != nil {
+		return err
+	}
 	folder, err := n.noteFolder()
 	if err != nil {
 		return err
@@ -44,6 +49,20 @@ func (n *Node) forget(note notes.Note) error {
 	return folder.Remove(note)
 }
 
+// place tells the node's store, once it has been reached, from its copies.
+func (n *Node) place() string {
+	db, err := n.Backend()
+	if err != nil {
+		return ""
+	}
+	digest := sha256.Sum256([]byte(db.Location()))
+	return hex.EncodeToString(digest[:6])
+}
+
+func (n *Node) atThisPlace(phrase, store string) notes.Note {
+	return notes.Note{Phrase: phrase, Fact: notes.At, Store: store, From: n.place()}
+}
+
 // factsOf returns what a store's state says about its phrases.
 func factsOf(state credstore.State) (facts notes.List) {
 	for _, phrase := range state.Phrases {
@@ -55,25 +74,20 @@ func factsOf(state credstore.State) (facts notes.List) {
 	return facts
 }
 
-// remember notes a store's phrases, so that no rekey of another store chooses
-// them. A home that cannot be written goes without.
+// remember notes the phrases of the node's store, so that no rekey of another
+// store chooses them. A home that cannot be written goes without.
 func (n *Node) remember(state credstore.State) {
 	known, _ := n.recall()
-	for _, fact := range factsOf(state) {
+	for _, fact := range append(factsOf(state), n.atThisPlace(state.Fingerprint(), state.ID)) {
 		if !known.Has(fact) && n.note(fact) != nil {
 			return
 		}
 	}
 }
 
-// isNews reports whether a store under this phrase is worth remembering on a mere
-// read. A read makes no home, and leaves another user's alone.
+// isNews reports whether a store under this phrase is worth remembering on a mere read.
 func (n *Node) isNews(active string) bool {
-	if n.knows(notes.Note{Phrase: active, Fact: notes.Serves}) {
-		return false
-	}
-	home, err := n.configPath("")
-	return err == nil && safefile.IsOwn(home)
+	return !n.knows(notes.Note{Phrase: active, Fact: notes.Serves}) && n.hasOwnHome()
 }
 
 func (n *Node) warnIfReplaced(fingerprint string) {

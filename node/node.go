@@ -35,6 +35,9 @@ type Options struct {
 	Home string
 	// Store is another SQLite file, or a PostgreSQL URL.
 	Store string
+	// UsualStore is the store that the home is used with when Store names another.
+	// [Node.RetirePhrase] keeps a phrase that it, or the default store, needs.
+	UsualStore string
 	// PhraseFiles and PhraseCommands are the given phrases. If there is one, the
 	// saved phrases are left alone. A command runs in the system's shell.
 	PhraseFiles, PhraseCommands []string
@@ -63,6 +66,7 @@ func FromEnv() Options {
 	o := Options{
 		Home:           os.Getenv("ALKNET_HOME"),
 		Store:          os.Getenv("ALKNET_STORE"),
+		UsualStore:     os.Getenv("ALKNET_STORE"),
 		PhraseFiles:    filepath.SplitList(os.Getenv("ALKNET_PHRASE_FILE")),
 		PassphraseFile: os.Getenv("ALKNET_PASSPHRASE_FILE"),
 		PasswordFile:   os.Getenv("ALKNET_UNLOCK_PASSWORD_FILE"),
@@ -108,6 +112,7 @@ func (nobody) Ask(Question) (secret.Bytes, error) { return secret.Bytes{}, ErrWr
 // stores, vaults and phrases that it returns are its own, and end at Close.
 type Node struct {
 	home, location string
+	usualStore     string
 	grant          GrantOptions
 	user           User
 	keys           *unlock.Keys
@@ -119,7 +124,7 @@ type Node struct {
 
 // Open returns a node. It reads and makes nothing until a method needs it.
 func Open(o Options) (*Node, error) {
-	n := &Node{home: resolveParents(o.Home), location: o.Store, grant: o.Grant, user: o.User}
+	n := &Node{home: resolveParents(o.Home), location: o.Store, usualStore: o.UsualStore, grant: o.Grant, user: o.User}
 	if o.Grant.File != "" && o.Grant.Name == "" {
 		return nil, usagef("a view's file needs --grant, with the name of the grant that it must be")
 	}

@@ -114,6 +114,9 @@ func (n *Node) AddPhrase(ctx context.Context, path string) (Phrase, error) {
 	if store.Phrase != "" {
 		about = append(about, notes.Note{Phrase: phrase.Fingerprint, Fact: notes.Added, Store: store.Store, From: store.Phrase})
 	}
+	if store.Fact == notes.At {
+		about = append(about, n.atThisPlace(phrase.Fingerprint, store.Store))
+	}
 	return n.save(phrase, n.protectLike(n.keys.OfferPassword, active, phrase), about...)
 }
 
@@ -123,7 +126,7 @@ func (n *Node) AddPhrase(ctx context.Context, path string) (Phrase, error) {
 func (n *Node) storeForAdded(ctx context.Context) (notes.Note, error) {
 	if state, exists, _ := n.peek(ctx); exists {
 		n.remember(state)
-		return notes.Note{Phrase: state.Fingerprint(), Store: state.ID}, nil
+		return n.atThisPlace(state.Fingerprint(), state.ID), nil
 	}
 	known, err := n.recall()
 	active := slices.DeleteFunc(known.Matching(notes.Note{Fact: notes.Serves}), func(s notes.Note) bool {

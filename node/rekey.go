@@ -22,6 +22,9 @@ import (
 //
 // The result's File is empty if the phrase stays where the user keeps it.
 func (r *Rekey) Activate(ctx context.Context, show Show) (phrase Phrase, err error) {
+	if err := r.requireWritable(ctx); err != nil {
+		return Phrase{}, err
+	}
 	r.node.remember(r.facts.State)
 	switch {
 	case r.next == nil || r.facts.unshown(r.next.Fingerprint):
@@ -51,6 +54,19 @@ func (r *Rekey) Activate(ctx context.Context, show Show) (phrase Phrase, err err
 	return phrase, nil
 }
 
+// requireWritable fails before a phrase is made for a store that cannot take it, such
+// as a replica. Activating the active version takes the lock and changes nothing.
+func (r *Rekey) requireWritable(ctx context.Context) error {
+	if r.step != RekeyStart {
+		return nil
+	}
+	err := r.store.ActivateVersion(ctx, r.facts.KeyVersion)
+	if errors.Is(err, credstore.ErrKeyChange) || errors.Is(err, credstore.ErrWrongPhrase) {
+		return nil // Another change of keys came first, which activation deals with.
+	}
+	return err
+}
+
 // about returns a note on the next phrase.
 func (r *Rekey) about(fact notes.Fact) notes.Note {
 	return notes.Note{Phrase: r.next.Fingerprint, Fact: fact, Store: r.facts.ID, From: r.Plan().From}
@@ -64,7 +80,11 @@ func (r *Rekey) saveAndShow(show Show) (phrase Phrase, err error) {
 			return Phrase{}, err
 		}
 	}
-	if phrase, err = r.node.save(r.next, r.protection(), r.about(notes.Made)); err != nil {
+	about := []notes.Note{r.about(notes.Made)}
+	if r.fresh {
+		about = append(about, r.about(notes.Fresh))
+	}
+	if phrase, err = r.node.save(r.next, r.protection(), about...); err != nil {
 		return Phrase{}, err
 	}
 	return phrase, show.call(phrase)
@@ -131,12 +151,19 @@ func (r *Rekey) Finish() error {
 	if r.next == nil {
 		return nil
 	}
-	if folder, err := r.node.phraseFolder(); err == nil && r.next.Fingerprint == r.facts.release1 {
-		folder.ForgetRelease1Note(r.facts.ID)
+	return r.node.forgetRun(r.next.Fingerprint, r.facts.ID)
+}
+
+// forgetRun removes the notes that say that the run which made a phrase is unfinished.
+func (n *Node) forgetRun(phrase, store string) error {
+	if folder, err := n.phraseFolder(); err == nil && folder.PreparedByRelease1(store) == phrase {
+		folder.ForgetRelease1Note(store)
 	}
-	known, err := r.node.recall()
-	for _, made := range known.Matching(notes.Note{Phrase: r.next.Fingerprint, Fact: notes.Made, Store: r.facts.ID}) {
-		err = errors.Join(err, r.node.forget(made))
+	known, err := n.recall()
+	for _, fact := range []notes.Fact{notes.Fresh, notes.Made} {
+		for _, note := range known.Matching(notes.Note{Phrase: phrase, Fact: fact, Store: store}) {
+			err = errors.Join(err, n.forget(note))
+		}
 	}
 	return err
 }

@@ -52,6 +52,7 @@ type Rekey struct {
 	store    *credstore.Store
 	facts    rekeyFacts
 	generate Generator
+	fresh    bool
 	step     RekeyStep
 	active   *unlock.Phrase
 	next     *unlock.Phrase // nil while it is yet to be made
@@ -66,7 +67,8 @@ type Rekey struct {
 //  4. The active phrase, as [RekeyDone].
 //  5. A new phrase.
 //
-// Where the user may have meant another, it fails with [ErrUsage].
+// Where the user may have meant another, it fails with [ErrUsage]. A restored copy
+// is another store, and takes no phrase that was prepared for the original.
 func (n *Node) PlanRekey(ctx context.Context, o RekeyOptions) (*Rekey, error) {
 	if o.Fresh && o.NewPhraseFile != "" {
 		return nil, usagef("--fresh and --new-phrase-file exclude each other")
@@ -89,11 +91,13 @@ func (n *Node) PlanRekey(ctx context.Context, o RekeyOptions) (*Rekey, error) {
 	if named != nil && !o.Fresh {
 		err = r.moveToNamed(named)
 	} else {
-		err = r.moveToChosen(ctx, o.Fresh)
+		r.fresh = o.Fresh
+		err = r.moveToChosen(ctx)
 	}
 	if err != nil {
 		return nil, err
 	}
+	r.warnOfPassedOver()
 	if err := n.requirePhrases(ctx, r.facts.Status); err != nil {
 		return nil, err
 	}
@@ -150,7 +154,7 @@ func (n *Node) openRekey(ctx context.Context, generate Generator) (*Rekey, error
 	if r.active, err = n.keys.Find(ctx, status.Fingerprint()); err != nil {
 		return nil, err
 	}
-	r.facts, err = n.gatherFacts(ctx, status)
+	r.facts, err = n.gatherFacts(ctx, store, status)
 	return r, err
 }
 
@@ -170,15 +174,18 @@ func (r *Rekey) moveToNamed(named *unlock.Phrase) error {
 	return nil
 }
 
-func (r *Rekey) moveToChosen(ctx context.Context, fresh bool) error {
-	step, next, err := r.facts.choose(fresh)
-	if err != nil {
-		return err
+func (r *Rekey) moveToChosen(ctx context.Context) (err error) {
+	var next string
+	if r.fresh {
+		r.step, next = r.facts.chooseFresh()
+	} else {
+		r.step, next, err = r.facts.choose()
 	}
-	r.step = step
+	if r.step == RekeyResume && r.facts.justSwept {
+		r.node.warnf("phrase %s is from an earlier run, whose sweep is finished; for a new phrase, pass --fresh", next)
+	}
 	switch {
 	case next == "":
-		r.warnOfPassedOver()
 	case next == r.active.Fingerprint || slices.Contains(r.facts.given, next):
 		r.next, err = r.node.keys.Find(ctx, next)
 	default:
@@ -188,9 +195,9 @@ func (r *Rekey) moveToChosen(ctx context.Context, fresh bool) error {
 }
 
 func (r *Rekey) warnOfPassedOver() {
-	for _, note := range r.facts.known.Matching(notes.Note{Fact: notes.Added, Store: r.facts.ID, From: r.active.Fingerprint}) {
-		if r.facts.spent(note.Phrase) && r.facts.Generation(note.Phrase) == 0 {
-			r.node.warnf("the added phrase %s is passed over, since it has served a store already", note.Phrase)
+	for _, phrase := range r.facts.meant() {
+		if plan := r.Plan(); plan.Step == RekeyStart && plan.To != phrase {
+			r.node.warnf("phrase %s was prepared or added, and is passed over: a node that has only that one will be locked out", phrase)
 		}
 	}
 }
@@ -220,7 +227,7 @@ func (n *Node) PrepareRekey(ctx context.Context, generate Generator, show Show) 
 	if r.facts.Unfinished() == credstore.NewPhrase {
 		return Phrase{}, fmt.Errorf(`the rekey to phrase %s is unfinished: run "alknet vault rekey" first`, r.active.Fingerprint)
 	}
-	if waiting := append(r.facts.prepared(), r.facts.handed()...); len(waiting) > 0 {
+	if waiting := r.facts.candidates(); len(waiting) > 0 {
 		return Phrase{}, fmt.Errorf(`phrase %s is already prepared: "alknet phrase show %[1]s" prints it, and "alknet vault rekey" activates it`, waiting[0])
 	}
 	if unknown := r.facts.unexplained(); len(unknown) > 0 {
@@ -235,8 +242,10 @@ func (n *Node) PrepareRekey(ctx context.Context, generate Generator, show Show) 
 	if err != nil {
 		return Phrase{}, err
 	}
-	if err := n.note(r.about(notes.Prepared)); err != nil {
-		return Phrase{}, err
+	for _, note := range []notes.Note{n.atThisPlace(phrase.Fingerprint, r.facts.ID), r.about(notes.Prepared)} {
+		if err := n.note(note); err != nil {
+			return Phrase{}, err
+		}
 	}
-	return phrase, n.forget(r.about(notes.Made))
+	return phrase, n.forgetRun(phrase.Fingerprint, r.facts.ID)
 }

@@ -7,7 +7,6 @@ import (
 	"fmt"
 
 	"github.com/alknet/vault/credstore"
-	"github.com/alknet/vault/node/internal/notes"
 )
 
 // RotateOptions are the settings of [Node.Rotate].
@@ -44,7 +43,12 @@ func (n *Node) Rotate(ctx context.Context, o RotateOptions) (credstore.SweepRepo
 	if err := store.ActivateVersion(ctx, version); err != nil {
 		return credstore.SweepReport{}, err
 	}
-	return sweep(ctx, store, o.Progress)
+	report, err := sweep(ctx, store, o.Progress)
+	if f, _ := n.factsAtHand(status); err == nil && f.unshown(report.Fingerprint) {
+		n.warnf(`this finished the rekey to phrase %s: if it is not written down, "alknet phrase show" prints it`, report.Fingerprint)
+		_ = n.forgetRun(report.Fingerprint, status.ID) // with the notes, the next rekey only asks
+	}
+	return report, err
 }
 
 func (n *Node) status(ctx context.Context) (*credstore.Store, credstore.Status, error) {
@@ -72,36 +76,4 @@ func sweep(ctx context.Context, store *credstore.Store, progress credstore.Progr
 		err = fmt.Errorf("the sweep stopped with %d moved; nothing is lost, and running this again resumes it: %w", report.Moved, err)
 	}
 	return report, err
-}
-
-// RetirePhrase retires a phrase in the store. If it is saved here, its file is
-// moved aside, and never deleted, since funds or logins may depend on it.
-func (n *Node) RetirePhrase(ctx context.Context, fingerprint string) (movedTo string, err error) {
-	store, err := n.Store(ctx)
-	if err != nil {
-		return "", err
-	}
-	state, err := store.State(ctx)
-	if err != nil {
-		return "", err
-	}
-	if err := store.RetirePhrase(ctx, fingerprint); err != nil {
-		return "", err
-	}
-	if !n.isSaved(fingerprint) {
-		return "", nil
-	}
-	n.remember(state)
-	known, _ := n.recall()
-	for _, use := range known.Matching(notes.Note{Phrase: fingerprint, Fact: notes.Serves}) {
-		if !known.Has(notes.Note{Phrase: fingerprint, Fact: notes.Replaced, Store: use.Store}) {
-			n.warnf("another store that this home has used is still under phrase %s: give it by --phrase-file, and rekey that store too", fingerprint)
-			break
-		}
-	}
-	folder, err := n.phraseFolder()
-	if err != nil {
-		return "", err
-	}
-	return folder.Retire(fingerprint)
 }

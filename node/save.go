@@ -74,6 +74,9 @@ func (n *Node) save(phrase *unlock.Phrase, protect protection, about ...notes.No
 	exists := folder.Has(phrase.Fingerprint)
 	var password secret.Bytes
 	if !exists {
+		if err := n.refuseRoot(); err != nil {
+			return Phrase{}, notSaved(err)
+		}
 		if password, err = protect(); err != nil {
 			return Phrase{}, err
 		}

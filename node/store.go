@@ -4,6 +4,7 @@ import (
 	"context"
 	"crypto/ed25519"
 	"errors"
+	"path/filepath"
 	"slices"
 	"strings"
 	"sync/atomic"
@@ -21,19 +22,20 @@ func (n *Node) Backend() (db *credstore.Backend, err error) {
 	n.mu.Lock()
 	defer n.mu.Unlock()
 	if n.db == nil {
-		n.db, err = n.connect()
+		n.db, err = n.connect(n.location)
 	}
 	return n.db, err
 }
 
-func (n *Node) connect() (*credstore.Backend, error) {
+// connect takes the empty location for the home's default store.
+func (n *Node) connect(location string) (*credstore.Backend, error) {
 	switch {
-	case n.isPostgres():
-		return postgres.Open(n.location)
-	case strings.Contains(n.location, "://"):
+	case postgres.IsLocation(location):
+		return postgres.Open(location)
+	case strings.Contains(location, "://"):
 		return nil, usagef("the store must be a SQLite file or a postgres:// URL")
-	case n.location != "":
-		return sqlite.Open(n.location)
+	case location != "":
+		return sqlite.Open(location)
 	}
 	return n.connectToDefault()
 }
@@ -58,17 +60,39 @@ func (n *Node) Store(ctx context.Context) (*credstore.Store, error) {
 	if store != nil {
 		return store, nil
 	}
-	store, err := n.openStore(ctx)
-	if err != nil {
-		return nil, err
+	return n.reopen(ctx, n.openOptions())
+}
+
+// AcceptRollback ends the alarm about a store that was put back: its log as it is
+// now becomes the one to remember. Check its grants first, since a reader who was
+// removed may be back. See credstore.OpenOptions.
+func (n *Node) AcceptRollback(ctx context.Context) error {
+	if err := n.requireOwner(); err != nil {
+		return err
 	}
+	o := n.openOptions()
+	o.AcceptRollback = true
+	_, err := n.reopen(ctx, o)
+	return err
+}
+
+func (n *Node) openOptions() credstore.OpenOptions {
+	o := credstore.OpenOptions{Warn: n.user.Warn}
+	if folder, err := n.noteFolder(); err == nil && n.hasOwnHome() {
+		o.Checkpoints = filepath.Join(string(folder), "seen")
+	}
+	return o
+}
+
+func (n *Node) reopen(ctx context.Context, o credstore.OpenOptions) (*credstore.Store, error) {
+	store, err := n.openStore(ctx, o)
 	n.mu.Lock()
 	defer n.mu.Unlock()
 	n.store = store
-	return store, nil
+	return store, err
 }
 
-func (n *Node) openStore(ctx context.Context) (*credstore.Store, error) {
+func (n *Node) openStore(ctx context.Context, o credstore.OpenOptions) (*credstore.Store, error) {
 	// The first Ed25519 key takes a millisecond to build a table, and a phrase's
 	// fingerprint will need one. Build it while the database opens.
 	go ed25519.NewKeyFromSeed(make([]byte, ed25519.SeedSize))
@@ -78,10 +102,10 @@ func (n *Node) openStore(ctx context.Context) (*credstore.Store, error) {
 	}
 	// Opening asks for the active phrase, which spares most runs a second read of the state.
 	var active atomic.Pointer[string]
-	store, err := credstore.Open(ctx, db, func(ctx context.Context, fingerprint string) (*vaultsvc.Vault, error) {
+	store, err := credstore.OpenWith(ctx, db, func(ctx context.Context, fingerprint string) (*vaultsvc.Vault, error) {
 		active.CompareAndSwap(nil, &fingerprint)
 		return n.keys.Source(ctx, fingerprint)
-	})
+	}, o)
 	if err != nil || !n.isNews(*active.Load()) {
 		return store, err
 	}

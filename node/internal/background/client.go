@@ -15,6 +15,8 @@ const patience = 2 * time.Second
 // ErrStuck means that a background process is there, and did not answer in time.
 var ErrStuck = errors.New("the unlock's background process does not answer")
 
+var errOtherUser = errors.New("the other end of the socket is another user's")
+
 // Socket is the path at which a home's background process listens.
 type Socket string
 
@@ -41,8 +43,8 @@ func (s Socket) Stop() (found bool, err error) {
 	if isAbsent(err) {
 		return false, nil
 	}
-	found = err == nil
-	if found {
+	found = err == nil || errors.Is(err, errOtherUser) || errors.Is(err, fs.ErrPermission)
+	if err == nil {
 		defer func() { _ = conn.Close() }()
 		defer terminate(pid)
 	}
@@ -89,7 +91,7 @@ func admit(conn *net.UnixConn) (pid int, err error) {
 		return 0, errors.Join(err, errPeer)
 	}
 	if uid != os.Geteuid() {
-		return 0, errors.New("the other end of the socket is another user's")
+		return 0, errOtherUser
 	}
 	return pid, conn.SetDeadline(time.Now().Add(patience))
 }

@@ -29,12 +29,17 @@ const (
 	First Fact = "first"
 	// Made: it was made to follow From, by a run that has not finished.
 	Made Fact = "made"
+	// Fresh: that run asked for a fresh phrase.
+	Fresh Fact = "fresh"
 	// Prepared: it was made and shown, to follow From once every node has it.
 	Prepared Fact = "prepared"
 	// Added: it was handed to this home while the store was under From, or to join it.
 	Added Fact = "added"
 	// Own: this home activated it with no sign that other nodes take part.
 	Own Fact = "own"
+	// At: it was active in, or meant for, the store at one place. A restored copy
+	// has the same ID at another. From is a digest of the place.
+	At Fact = "at"
 )
 
 // Note is one fact. Phrase and From are fingerprints, and Store is a store's ID.

@@ -1,0 +1,106 @@
+package node
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"slices"
+
+	"github.com/alknet/vault/credstore"
+	"github.com/alknet/vault/internal/phrasefile"
+	"github.com/alknet/vault/node/internal/notes"
+)
+
+// RetirePhrase retires a phrase in the store. If it is saved here, its file is
+// moved aside, and never deleted, since funds or logins may depend on it. It stays,
+// with a warning, while the default store or the usual one may need it.
+func (n *Node) RetirePhrase(ctx context.Context, fingerprint string) (movedTo string, err error) {
+	if err := n.refuseRoot(); err != nil && n.isSaved(fingerprint) {
+		return "", err
+	}
+	store, err := n.Store(ctx)
+	if err != nil {
+		return "", err
+	}
+	state, err := store.State(ctx)
+	if err != nil {
+		return "", err
+	}
+	if err := store.RetirePhrase(ctx, fingerprint); err != nil {
+		return "", err
+	}
+	if !n.isSaved(fingerprint) {
+		return "", nil
+	}
+	n.remember(state)
+	for _, location := range slices.Compact([]string{"", n.usualStore}) {
+		if err := n.checkUnneeded(ctx, location, fingerprint); err != nil {
+			n.warnf("the file of phrase %s stays, since %v", fingerprint, err)
+			return "", nil
+		}
+	}
+	if n.servesElsewhere(fingerprint, state) {
+		n.warnf("another store that this home has used is still under phrase %s: give it by --phrase-file, and rekey that store too", fingerprint)
+	}
+	folder, err := n.phraseFolder()
+	if err != nil {
+		return "", err
+	}
+	return folder.Retire(fingerprint)
+}
+
+// checkUnneeded says why the store at a location may need a phrase.
+func (n *Node) checkUnneeded(ctx context.Context, location, fingerprint string) error {
+	if location == n.location {
+		return nil
+	}
+	var state credstore.State
+	db, err := n.connect(location)
+	if err == nil {
+		defer func() { _ = db.Close() }()
+		state, err = credstore.PeekState(ctx, db)
+	}
+	switch {
+	case errors.Is(err, credstore.ErrNoStore):
+		return nil
+	case err != nil:
+		return fmt.Errorf("this home's usual store could not be asked whether it needs it: %w", err)
+	case slices.Contains(state.Phrases, credstore.Phrase{Fingerprint: fingerprint}):
+		return fmt.Errorf("the store at %s has not retired it", db)
+	}
+	return nil
+}
+
+// servesElsewhere reports whether another store, or a copy of this one, was last
+// seen under a phrase.
+func (n *Node) servesElsewhere(fingerprint string, state credstore.State) bool {
+	known, _ := n.recall()
+	for _, use := range known.Matching(notes.Note{Phrase: fingerprint, Fact: notes.Serves}) {
+		if !known.Has(notes.Note{Phrase: fingerprint, Fact: notes.Replaced, Store: use.Store}) {
+			return true
+		}
+	}
+	for _, at := range known.Matching(notes.Note{Phrase: fingerprint, Fact: notes.At, Store: state.ID}) {
+		if !known.Has(notes.Note{Phrase: state.Fingerprint(), Fact: notes.At, Store: state.ID, From: at.From}) {
+			return true
+		}
+	}
+	return false
+}
+
+// RetireLostPhrase is credstore's Store.RetireLostPhrase. It is refused if the phrase
+// is given, or has a file here, even one that does not open.
+func (n *Node) RetireLostPhrase(ctx context.Context, fingerprint string) (givenUp int, err error) {
+	store, status, err := n.status(ctx)
+	if err != nil {
+		return 0, err
+	}
+	folder, _ := n.phraseFolder()
+	inUse := slices.Contains(status.Phrases, credstore.Phrase{Fingerprint: fingerprint})
+	for _, folder := range []phrasefile.Folder{folder, folder.Retired()} {
+		if inUse && folder.Has(fingerprint) {
+			return 0, fmt.Errorf("%w: phrase %s is not lost while %s is there", credstore.ErrKeyChange, fingerprint, folder.Path(fingerprint))
+		}
+	}
+	return store.RetireLostPhrase(ctx, fingerprint)
+}
