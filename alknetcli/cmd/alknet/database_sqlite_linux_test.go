@@ -13,6 +13,7 @@ import (
 const (
 	storeOwner  = 65534
 	storeReader = 65533
+	sharedGroup = 65532
 )
 
 // runAs runs the command as a user whom file modes bind. Only root can choose one.
@@ -20,7 +21,7 @@ func (n *node) runAs(uid uint32, stdin string, args ...string) result {
 	n.Helper()
 	cmd := n.command(binary, args...)
 	if os.Geteuid() == 0 {
-		cmd.SysProcAttr = &syscall.SysProcAttr{Credential: &syscall.Credential{Uid: uid, Gid: uid}}
+		cmd.SysProcAttr = &syscall.SysProcAttr{Credential: &syscall.Credential{Uid: uid, Gid: uid, Groups: []uint32{sharedGroup}}}
 	}
 	return n.finish(cmd, stdin)
 }
@@ -37,13 +38,6 @@ func ownedStore(t *testing.T) (*node, string) {
 		n.check(os.Chown(file, storeOwner, storeOwner))
 	}
 	return n, file
-}
-
-func (n *node) wantResult(r result, status int, words string) {
-	n.Helper()
-	if r.status != status || !strings.Contains(r.stdout+r.stderr, words) {
-		n.Errorf("got %+v, want status %d and %q", r, status, words)
-	}
 }
 
 func TestReadOnlyFileGetsNoSideFiles(t *testing.T) {
@@ -68,17 +62,13 @@ func TestUnwritableSideFilesAreNamed(t *testing.T) {
 func TestAnotherUsersReadsLeaveTheStoreWritable(t *testing.T) {
 	slow(t)
 	t.Parallel()
-	if os.Geteuid() != 0 {
-		t.Skip("it takes root to be two users")
-	}
+	needRoot(t)
 	n, _ := ownedStore(t)
 	n.wantResult(n.runAs(storeReader, "", "get", "NAME"), 0, "value")
 	var wg sync.WaitGroup
 	wg.Go(func() {
 		for range 30 {
-			if r := n.runAs(storeReader, "", "get", "NAME"); r.stdout != "value" {
-				n.wantResult(r, 1, "try again")
-			}
+			n.wantResult(n.runAs(storeReader, "", "get", "NAME"), 0, "value")
 		}
 	})
 	for range 30 {

@@ -44,6 +44,7 @@ func TestCheckpointFindsAFileThatWasPutBack(t *testing.T) {
 	checkpoint := n.status().Checkpoint
 	n.ok("", "vault", "verify", "--checkpoint", checkpoint)
 	n.write("home/vault.db", string(old))
+	n.check(os.RemoveAll(n.path("home/notes"))) // as on a machine that remembers nothing
 	n.ok("", "vault", "verify")
 	if r := n.run("", "vault", "verify", "--checkpoint", checkpoint); r.status != 5 {
 		t.Errorf("%+v", r)

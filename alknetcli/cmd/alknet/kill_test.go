@@ -251,6 +251,49 @@ func TestKilledRevertChange(t *testing.T) {
 	})
 }
 
+func TestKilledRevertPrefix(t *testing.T) {
+	killOnBoth(t, func(n *node) {
+		now, before := bulk("value"), bulk("earlier")
+		now["NAME_NEW"] = "which every other round removes"
+		n.restored().granting()
+		n.ok(before.json(), "import", "-")
+		n.ok(now.json(), "import", "-", "--force")
+		repeat(n, func(k *killer, i int) {
+			// Each round goes back to the change before the last.
+			args := []string{"revert", "--prefix", "NAME_", "--to", fmt.Sprint(i + 3)}
+			if k.run(n, args...) {
+				n.inspect(0).has(now, before)
+				n.ok("", args...)
+			}
+			now, before = before, now
+			n.inspect(0).has(now)
+		})
+	})
+}
+
+func TestKilledUpdate(t *testing.T) {
+	killOnBoth(t, func(n *node) {
+		before, after := bulk("value"), bulk("later")
+		n.withEarlier(before)
+		n.granting()
+		n.ok("", "vault", "backup", "first.jsonl")
+		n.ok(after.json(), "import", "-", "--force")
+		n.ok("", "vault", "backup", "later.jsonl")
+		args := []string{"vault", "restore", "later.jsonl", "--update"}
+		repeat(n, func(k *killer, i int) {
+			n.elsewhere(i, func(target *node) {
+				target.ok("", "vault", "restore", "first.jsonl")
+				if k.run(target, args...) {
+					target.inspect(0).has(before, after)
+					target.ok("", args...)
+				}
+				target.keepsAll(after)
+				target.ok("", "vault", "verify")
+			})
+		})
+	})
+}
+
 func TestKilledPurge(t *testing.T) {
 	killOnBoth(t, func(n *node) {
 		want := bulk("value")

@@ -166,6 +166,13 @@ func (n *node) equal(got, want string) {
 	}
 }
 
+func (n *node) wantResult(r result, status int, words string) {
+	n.Helper()
+	if r.status != status || !strings.Contains(r.stdout+r.stderr, words) {
+		n.Errorf("got %+v, want status %d and %q", r, status, words)
+	}
+}
+
 type values map[string]string
 
 func numbered(count int, value string) values {

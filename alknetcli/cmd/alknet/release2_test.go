@@ -49,10 +49,25 @@ func TestRelease2HistoryAndViewsAreShared(t *testing.T) {
 			writer("new", "set", "web/"+copied)
 			bothAgree(writer)
 
+			added := must(age.GenerateX25519Identity()).Recipient().String()
+			writer("", "grant", "add", "web", "--to", added)
+			other("", "grant", "rm", "web", "--to", added)
+			last, _, _ := strings.Cut(n.status().Checkpoint, ":")
+			writer("stray", "set", "web/STRAY")
+			n.ok("", "revert", "--prefix", "web/", "--to", last)
+			bothAgree(other)
+
 			writer("", "vault", "backup", "backup.jsonl")
 			other("", "vault", "restore", "backup.jsonl", "--store", copied)
 			writer("", "vault", "verify", "--store", copied)
 			n.equal(writer("", "get", "web/GONE", "--at", "2", "--store", copied), "removed")
+
+			// A copy that was brought forward is still release 2's to use.
+			writer("ahead", "set", "db/B")
+			writer("", "vault", "backup", "backup.jsonl")
+			n.ok("", "vault", "restore", "backup.jsonl", "--update", "--store", copied)
+			old("", "vault", "verify", "--store", copied)
+			n.equal(old("", "get", "db/B", "--store", copied), "ahead")
 		}
 	})
 }

@@ -86,3 +86,16 @@ func TestARoleThatMaySelectOnlyTheViews(t *testing.T) {
 		t.Errorf("the role reads other tables: %+v", got)
 	}
 }
+
+func TestRecipientsThatRunTogetherAreRefused(t *testing.T) {
+	t.Parallel()
+	n := newNode(t).restored()
+	a, b := n.line("key", "device", "1", "--format", "openssh"), n.line("key", "device", "2", "--format", "openssh")
+	n.ok("", "grant", "add", "g", "--prefix", "X", "--to", a+" a@laptop", "--to", b+" b@laptop")
+	for _, between := range []string{",", " ", "\n", " a@laptop,", " a@laptop "} {
+		for _, verb := range []string{"add", "rm"} {
+			n.wantResult(n.run("", "grant", verb, "g", "--to", a+between+b), 2, "")
+			n.wantResult(n.run("", "grant", verb, "g", "--to", a+between+n.line("key", "age")), 2, "")
+		}
+	}
+}

@@ -52,7 +52,7 @@ func (a *App) HasPhraseFlag() bool { return len(a.flags.PhraseFiles)+len(a.flags
 func (a *App) Options() node.Options {
 	o, env := a.flags, node.FromEnv()
 	o.Home = cmp.Or(o.Home, env.Home)
-	o.Store = cmp.Or(o.Store, env.Store)
+	o.Store, o.UsualStore = cmp.Or(o.Store, env.Store), env.UsualStore
 	o.PassphraseFile = cmp.Or(o.PassphraseFile, env.PassphraseFile)
 	o.PasswordFile = cmp.Or(o.PasswordFile, env.PasswordFile)
 	if !a.HasPhraseFlag() {

@@ -65,6 +65,12 @@ func advice(cmd *cobra.Command, err error) string {
 		return `The change is stored whole or not at all: the end of "alknet vault audit" shows which.`
 	case errors.Is(err, credstore.ErrNeedsUpgrade):
 		return `Run "alknet vault upgrade", once no program of the first release uses the store.`
+	case errors.Is(err, credstore.ErrRolledBack):
+		return `Restore a later backup; or check "alknet grant list", then run "alknet vault verify --accept-rollback".`
+	case errors.Is(err, credstore.ErrChanged) && cmd.Name() == "restore":
+		return "To join them, restore the backup into another --store, and repeat one side's changes on the other."
+	case errors.Is(err, credstore.ErrNotFound) && cmd.Name() == "history" && cmd.Flags().Changed("change"):
+		return `"alknet history" shows the last changes.`
 	case errors.Is(err, credstore.ErrNotFound) && (cmd.Name() == "revert" || cmd.Flags().Changed("at")):
 		return `"alknet history NAME" shows what is kept.`
 	case errors.Is(err, credstore.ErrNotFound) && cmd.Parent().Name() == "grant":
@@ -80,7 +86,7 @@ func advice(cmd *cobra.Command, err error) string {
 	case errors.Is(err, credstore.ErrAuthentication) && is[*credstore.Failure](err) && cmd.Name() != "verify":
 		return `"alknet vault verify" names all damage. Set, revert or remove a damaged record, or restore a backup.`
 	case errors.Is(err, credstore.ErrAuthentication) && is[*credstore.Failure](err):
-		return "Set, revert or remove a record to settle it. For a damaged log, restore a backup."
+		return "Set, revert or remove a record to settle it, or purge a damaged earlier value. For a damaged log, restore a backup."
 	case errors.Is(err, fs.ErrExist):
 		return "It was left as it is. Choose another name, or remove it first."
 	}

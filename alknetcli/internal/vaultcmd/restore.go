@@ -24,17 +24,27 @@ type restoreJSON struct {
 }
 
 func (a family) restoreCommand() *cobra.Command {
-	var dryRun bool
+	var dryRun, update bool
 	cmd := command.Spec{
-		Use: "restore FILE", Short: "Copy a backup into a new or empty store",
+		Use: "restore FILE", Short: "Copy a backup into a new or empty store, or bring a store forward to it",
 		Long: `
 The store may be of either kind, whichever the backup came from. A backup that
 is cut short or altered is refused whole, as is one that would undo a change of
-keys or grants. --dry-run only checks the backup.`,
-		Example: "alknet vault restore vault.jsonl --store restored.db",
+keys or grants. --dry-run only checks the backup.
+
+With --update the store becomes a later backup of itself, purges and removed
+grants included. An earlier backup changes nothing. Nor does one that is both
+ahead and behind: then it lists what each side has, and fails.`,
+		Example: "alknet vault restore vault.jsonl --store restored.db\nalknet vault restore vault.jsonl --update",
 		Args:    command.Count(1, 1),
-		Run:     func(ctx context.Context, args []string) error { return a.restore(ctx, args[0], dryRun) },
+		Run: func(ctx context.Context, args []string) error {
+			if update {
+				return a.update(ctx, args[0], dryRun)
+			}
+			return a.restore(ctx, args[0], dryRun)
+		},
 	}.Command()
+	cmd.Flags().BoolVar(&update, "update", false, "bring the store forward to a later backup of itself")
 	command.AddDryRun(cmd, &dryRun)
 	return a.WithJSON(cmd)
 }
@@ -65,7 +75,7 @@ func (a family) restore(ctx context.Context, path string, dryRun bool) error {
 	result := restoreJSON{Records: records, Store: db.String(), DryRun: dryRun}
 	switch {
 	case errors.Is(err, credstore.ErrStoreExists):
-		return fmt.Errorf("%w: restore into another --store", err)
+		return fmt.Errorf("%w: restore into another --store, or pass --update for a later backup of this one", err)
 	case err != nil:
 		return err
 	case dryRun:

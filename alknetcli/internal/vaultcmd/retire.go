@@ -16,27 +16,39 @@ type retireJSON struct {
 	Phrase  string `json:"phrase,omitempty"`
 	MovedTo string `json:"movedTo,omitempty"`
 	DryRun  bool   `json:"dryRun"`
+	GivenUp int    `json:"givenUp,omitempty"`
 }
 
 func (a family) retireCommand() *cobra.Command {
 	var below command.KeyVersion
 	var result retireJSON
+	var lost bool
 	cmd := command.Spec{
 		Use: "retire", Short: "Make the store refuse old keys",
 		Long: `
 It is refused while a record needs those keys. A retired phrase's file is moved
 aside, never deleted, since funds or logins may depend on it. Run it on each
-node to move that node's file.`,
+node to move that node's file.
+
+If a phrase is lost for good in the middle of a rekey, --lost retires it all the
+same. Grants stay. The values that were still under it then count as damaged,
+until they are set, removed or purged.`,
 		Example: "alknet vault retire --below v3\nalknet vault retire --phrase 5ae6565f65ff70a7",
 		Run: a.WithStore(func(ctx context.Context, store *credstore.Store, _ []string) error {
+			if lost {
+				return a.retireLost(ctx, result)
+			}
 			result.Below = uint32(below)
 			return a.retire(ctx, store, result)
 		}),
 	}.Command()
 	cmd.Flags().Var(&below, "below", "retire the key versions below this one")
 	cmd.Flags().StringVar(&result.Phrase, "phrase", "", "retire the phrase with this `FINGERPRINT`")
+	cmd.Flags().BoolVar(&lost, "lost", false, "give up the values that are still under the phrase")
 	command.AddDryRun(cmd, &result.DryRun)
 	cmd.MarkFlagsMutuallyExclusive("below", "phrase")
+	cmd.MarkFlagsMutuallyExclusive("lost", "below")
+	cmd.MarkFlagsMutuallyExclusive("lost", "dry-run")
 	cmd.MarkFlagsOneRequired("below", "phrase")
 	_ = cmd.RegisterFlagCompletionFunc("phrase", a.CompleteFingerprints)
 	return a.WithJSON(cmd)
@@ -66,6 +78,15 @@ func (a family) retire(ctx context.Context, store *credstore.Store, result retir
 		output.Say("The phrase file is now %s. Keep it while funds, logins or backups depend on it.", result.MovedTo)
 	}
 	output.Say(`Envelopes kept elsewhere have not changed: move them with "alknet vault rotate FILE...", and take a new backup.`)
+	return a.Report(result)
+}
+
+func (a family) retireLost(ctx context.Context, result retireJSON) (err error) {
+	if result.GivenUp, err = a.Node.RetireLostPhrase(ctx, result.Phrase); err != nil {
+		return err
+	}
+	output.Say("Retired phrase %s, and gave up %s.", result.Phrase, output.Plural(result.GivenUp, "value"))
+	output.Say(`"alknet vault verify" names them: set or remove each, purge it, and run "alknet vault rotate".`)
 	return a.Report(result)
 }
 

@@ -6,7 +6,6 @@ import (
 	"errors"
 	"fmt"
 	"strings"
-	"time"
 
 	"github.com/spf13/cobra"
 
@@ -18,24 +17,38 @@ import (
 
 func (a family) verifyCommand() *cobra.Command {
 	var checkpoint credstore.Checkpoint
+	var acceptRollback bool
 	cmd := command.Spec{
 		Use: "verify", Short: "Check every value and view, the state and the audit chain",
 		Long: `
 It also names each record that was deleted, revived or put back to an older copy.
-To find a whole store that was put back, keep the checkpoint that "alknet status"
-prints somewhere else, and pass it later.`,
+
+It fails if the whole store was put back since this home last saw it. Once you
+have checked its grants, --accept-rollback ends that alarm. For a home that
+cannot remember, keep the checkpoint that "alknet status" prints, and pass it.`,
 		Example: "alknet vault verify\n" + `alknet vault verify --checkpoint "$(cat checkpoint.txt)"`,
-		Run: a.WithStore(func(ctx context.Context, store *credstore.Store, _ []string) error {
-			return a.verify(ctx, store, checkpoint)
-		}),
+		Run: func(ctx context.Context, _ []string) error {
+			if acceptRollback {
+				if err := a.Node.AcceptRollback(ctx); err != nil {
+					return err
+				}
+			}
+			return a.verify(ctx, checkpoint)
+		},
 	}.Command()
 	cmd.Flags().Func("checkpoint", "also require that the log still holds this `CHECKPOINT`", func(text string) error {
 		return checkpoint.UnmarshalText([]byte(text))
 	})
+	cmd.Flags().BoolVar(&acceptRollback, "accept-rollback", false, "take the store as it is now for the latest")
+	cmd.MarkFlagsMutuallyExclusive("checkpoint", "accept-rollback")
 	return a.WithJSON(cmd)
 }
 
-func (a family) verify(ctx context.Context, store *credstore.Store, checkpoint credstore.Checkpoint) error {
+func (a family) verify(ctx context.Context, checkpoint credstore.Checkpoint) error {
+	store, err := a.Node.Store(ctx)
+	if err != nil {
+		return err
+	}
 	progress, end := terminal.Progress("Verifying")
 	report, err := store.VerifyWith(ctx, credstore.VerifyOptions{Checkpoint: checkpoint, Progress: progress})
 	end()
@@ -64,15 +77,8 @@ func (a family) audit(ctx context.Context, store *credstore.Store, _ []string) e
 	entries := []credstore.AuditEntry{}
 	var lines []string
 	err := store.Audit(ctx, func(e credstore.AuditEntry) error {
-		subject := terminal.Name(e.Name, true)
-		if subject == "" {
-			subject = output.Plural(e.Count, "record")
-		}
-		if e.Detail != "" {
-			subject += ": " + terminal.Name(e.Detail, true)
-		}
 		entries = append(entries, e)
-		lines = append(lines, fmt.Sprintf("%4d  %s  %-7s  %s", e.Seq, e.Time.Format(time.RFC3339), terminal.Name(e.Action, true), subject))
+		lines = append(lines, output.EntryLine(e))
 		return nil
 	})
 	return cmp.Or(err, a.Report(entries, lines...))
