@@ -5,6 +5,7 @@ import (
 	"errors"
 	"fmt"
 	"slices"
+	"strings"
 
 	"github.com/alknet/vault/credstore"
 )
@@ -112,10 +113,55 @@ func (m *storeModel) revertChange(s *credstore.Store, arg int) error {
 	return agree(failure(s.RevertChange(m.ctx, change)) == nil, possible)
 }
 
+// asOf returns a name's value as of a change, and whether the store must still have it.
+func (m *storeModel) asOf(name string, to int64) (value []byte, kept bool) {
+	for change := to + 1; change <= m.last[name]; change++ {
+		if before, altered := m.changes[change][name]; altered {
+			return before, before == nil || slices.ContainsFunc(m.earlier[name], func(k keptValue) bool { return k.until == change })
+		}
+	}
+	return m.values[name], true
+}
+
+func (m *storeModel) revertPrefix(s *credstore.Store, arg int) error {
+	next, prefix := m.nextChange(s), []string{"", "", "1"}[arg%3]
+	to := max(next-1-int64(arg/3), 1)
+	then, allKept := map[string][]byte{}, true
+	for name := range m.last {
+		if value, kept := m.asOf(name, to); strings.HasPrefix(name, prefix) {
+			then[name], allKept = value, allKept && kept
+		}
+	}
+	if _, err := s.RevertWith(m.ctx, credstore.RevertOptions{Prefix: prefix, To: to}); err != nil {
+		return refusal(err, !allKept || len(then) == 0, credstore.ErrNotFound)
+	}
+	for name, value := range then {
+		if !bytes.Equal(m.values[name], value) {
+			m.write(next, name, value)
+		}
+	}
+	return nil
+}
+
+// changesAgree holds the names of each logged change against the model's.
+func (m *storeModel) changesAgree(s *credstore.Store) error {
+	changes := must(s.Changes(m.ctx, credstore.ChangesOptions{}))
+	err := agree(len(changes), len(m.changes))
+	for _, c := range changes {
+		err = errors.Join(err, agree(len(c.Names), len(m.changes[c.Seq])))
+		for _, n := range c.Names {
+			before, altered := m.changes[c.Seq][n.Name]
+			after, _ := m.asOf(n.Name, c.Seq)
+			err = errors.Join(err, agree(altered, true), agree(n.Effect == credstore.Added, before == nil), agree(n.Effect == credstore.Removed, after == nil))
+		}
+	}
+	return err
+}
+
 func (m *storeModel) purge(s *credstore.Store, arg int) error {
 	name := fmt.Sprint(arg % 6)
 	m.trim(name, 0)
-	return refusal(s.Purge(m.ctx, name), m.last[name] == 0, credstore.ErrNotFound)
+	return m.file.leavesNoTrace(func() error { return refusal(s.Purge(m.ctx, name), m.last[name] == 0, credstore.ErrNotFound) })
 }
 
 func (m *storeModel) setKeep(s *credstore.Store, arg int) error {
@@ -123,5 +169,5 @@ func (m *storeModel) setKeep(s *credstore.Store, arg int) error {
 	for name := range m.earlier {
 		m.trim(name, m.keep)
 	}
-	return s.SetKeep(m.ctx, m.keep)
+	return m.file.leavesNoTrace(func() error { return s.SetKeep(m.ctx, m.keep) })
 }

@@ -4,8 +4,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
-	"io/fs"
-	"os"
+	"maps"
 	"slices"
 
 	"github.com/alknet/vault/credstore"
@@ -50,28 +49,47 @@ func (f *fleet) hand(c choice, saved []string, fingerprint string) {
 }
 
 func (f *fleet) set(c choice) error {
+	name, value := fmt.Sprint(c.variant%3), fmt.Sprint(f.counter+1)
+	if content := f.write(c, "set", func(s *credstore.Store) error { return s.Set(f.ctx, name, []byte(value)) }); content != nil {
+		content.values[name] = value
+	}
+	return nil
+}
+
+// empty removes every name, which leaves their values as earlier ones.
+func (f *fleet) empty(c choice) error {
+	names := slices.Collect(maps.Keys(f.stores[c.store].values))
+	if len(names) == 0 {
+		return nil
+	}
+	if content := f.write(c, "rm", func(s *credstore.Store) error { return s.Delete(f.ctx, names...) }); content != nil {
+		clear(content.values)
+	}
+	return nil
+}
+
+// write returns the content to bring up to date, or nil if the write was refused.
+func (f *fleet) write(c choice, kind string, write func(*credstore.Store) error) *contentModel {
 	n := f.open(c)
 	defer closing(n)
 	f.counter++
-	name, value := fmt.Sprint(c.variant%3), fmt.Sprint(f.counter)
 	store, err := n.Store(f.ctx)
-	if err == nil {
-		err = store.Set(f.ctx, name, []byte(value))
+	if err != nil || !f.did(kind, write(store)) {
+		return nil
 	}
-	if f.did("set", err) {
-		content := f.stores[c.store].clone()
-		content.values[name] = value
-		content.writes = append(content.writes, f.counter)
-		f.stores[c.store] = &content
-	}
-	return nil
+	content := f.stores[c.store].clone()
+	content.writes = append(content.writes, f.counter)
+	f.stores[c.store] = &content
+	return &content
 }
 
 func (f *fleet) prepare(c choice) error {
 	n := f.open(c)
 	defer closing(n)
-	_, err := n.PrepareRekey(f.ctx, f.generate, f.output(c.variant))
-	f.did("prepare", err)
+	phrase, err := n.PrepareRekey(f.ctx, f.generate, f.output(c.variant))
+	if f.did("prepare", err) {
+		f.homes[c.home].next[c.store] = preparation{phrase.Fingerprint, f.state(c.store).Fingerprint()}
+	}
 	return nil
 }
 
@@ -87,9 +105,16 @@ func (f *fleet) add(c choice) error {
 	return nil
 }
 
-// rekey may fail at its output, or stop after any of its steps.
+// The variants of a rekey. With a lower one it fails at its output.
+const stopActive, stopInSweep, stopUnfinished, fresh, whole = 2, 3, 4, 5, 6
+
 func (f *fleet) rekey(c choice) error {
-	const stopActive, stopInSweep, stopUnfinished, fresh = 2, 3, 4, 5
+	run := rekeyRun{choice: c, before: f.status(c.store), fresh: c.variant == fresh}
+	show := func(p node.Phrase) error {
+		run.shown, run.known = p.Fingerprint, f.sheetOf(p.Fingerprint) != nil
+		f.byFresh[run.shown] = f.byFresh[run.shown] || run.fresh && !run.known
+		return f.output(c.variant)(p)
+	}
 	n := f.open(c)
 	defer closing(n)
 	r, err := n.PlanRekey(f.ctx, node.RekeyOptions{Fresh: c.variant == fresh, Generate: f.generate})
@@ -99,7 +124,7 @@ func (f *fleet) rekey(c choice) error {
 	if err := f.checkPlan(c, r.Plan(), c.variant == fresh); err != nil {
 		return err
 	}
-	if _, err = r.Activate(f.ctx, f.output(c.variant)); err != nil {
+	if _, err = r.Activate(f.ctx, show); err != nil {
 		return refusal(err, true, errOutput)
 	}
 	f.saw(c)
@@ -113,8 +138,14 @@ func (f *fleet) rekey(c choice) error {
 		return nil
 	}
 	report, err := r.Sweep(ctx, nil)
+	if errors.Is(err, credstore.ErrIncomplete) {
+		return nil // It has named the damage.
+	}
 	if err == nil && c.variant != stopUnfinished {
 		err = r.Finish()
+	}
+	if err == nil && f.homes[c.home].warnings == 0 {
+		err = f.rekeyWasTrue(run)
 	}
 	f.did("rekey "+string(r.Plan().Step), err)
 	return errors.Join(err, agree(report.Fingerprint, f.state(c.store).Fingerprint()))
@@ -139,7 +170,6 @@ func (f *fleet) checkPlan(c choice, plan node.RekeyPlan, fresh bool) error {
 
 // handOver is a fleet's rekey as the manual has it, after which the other home helps.
 func (f *fleet) handOver(c choice) error {
-	const whole = 6
 	other := choice{1 - c.home, c.store, 0}
 	return errors.Join(f.prepare(c), f.add(other), f.rekey(choice{c.home, c.store, whole}), f.rekey(choice{other.home, c.store, whole}))
 }
@@ -158,6 +188,7 @@ func (f *fleet) race(c choice) error {
 		rekeys = append(rekeys, r)
 	}
 	winner := must(rekeys[0].Activate(f.ctx, f.output(2)))
+	f.byFresh[winner.Fingerprint] = true
 	f.saw(c)
 	sheets := len(f.paper)
 	second, err := rekeys[1].Activate(f.ctx, f.output(2))
@@ -180,9 +211,14 @@ func (f *fleet) rotate(c choice) error {
 func (f *fleet) retire(c choice) error {
 	n, phrases := f.open(c), f.state(c.store).Phrases
 	defer closing(n)
-	if len(phrases) > 0 {
-		_, err := n.RetirePhrase(f.ctx, phrases[max(len(phrases)-2-c.variant/7, 0)].Fingerprint)
-		f.did("retire", err)
+	if len(phrases) == 0 {
+		return nil
+	}
+	usual := choice{c.home, 0, 0}
+	opened := f.opens(usual)
+	_, err := n.RetirePhrase(f.ctx, phrases[max(len(phrases)-2-c.variant/7, 0)].Fingerprint)
+	if f.did("retire", err) && opened && !f.opens(usual) {
+		return errors.New("a retirement has shut the home's usual store")
 	}
 	return nil
 }
@@ -195,64 +231,4 @@ func (f *fleet) protect(c choice) error {
 		f.homes[c.home].protected = !remove
 	}
 	return nil
-}
-
-func (f *fleet) backup(c choice) error {
-	n, file := f.open(c), c.variant%2
-	defer closing(n)
-	report, err := n.Backup(f.ctx, f.path("backup", file), nil)
-	if errors.Is(err, fs.ErrExist) {
-		f.worked["backup refused"]++
-	}
-	if !f.did("backup", err) {
-		return nil
-	}
-	had, has := f.backups[file].writes, f.stores[c.store].writes
-	if len(report.Failures) > 0 && len(had) > 0 || len(had) > len(has) || !slices.Equal(had, has[:len(had)]) {
-		return fmt.Errorf("a backup with the writes %v was overwritten by one with %v", had, has)
-	}
-	f.backups[file] = f.stores[c.store].clone()
-	return nil
-}
-
-func (f *fleet) restore(c choice) error {
-	file := c.variant % 2
-	backup, err := os.Open(f.path("backup", file))
-	if err != nil {
-		return refusal(err, true, fs.ErrNotExist)
-	}
-	defer func() { must(0, backup.Close()) }()
-	if c.variant > 5 {
-		must(0, f.lose(choice{c.home, c.store, 0}))
-	}
-	n := f.open(c)
-	defer closing(n)
-	if _, err = n.Restore(f.ctx, backup, nil); !f.did("restore", err) {
-		return nil
-	}
-	had, has := f.stores[c.store].writes, f.backups[file].writes
-	f.stores[c.store] = new(f.backups[file].clone())
-	f.saw(c)
-	if len(had) > 0 && !slices.Equal(had, has) {
-		return fmt.Errorf("a store with the writes %v was overwritten by a backup with %v", had, has)
-	}
-	return nil
-}
-
-// recover is a bad week: a write and its backup, then the loss of the store, the
-// other backup restored, and the nightly job again.
-func (f *fleet) recover(c choice) error {
-	const afterALoss = 6
-	older := choice{c.home, c.store, afterALoss + 1 - c.variant%2}
-	return errors.Join(f.set(c), f.backup(c), f.restore(older), f.backup(c))
-}
-
-// lose destroys a store, or a home as the end of a container does.
-func (f *fleet) lose(c choice) error {
-	if c.variant > 4 {
-		f.homes[c.home] = newHomeModel()
-		return os.RemoveAll(f.path("home", c.home))
-	}
-	f.stores[c.store], f.before = new(contentModel), credstore.State{}
-	return os.RemoveAll(f.path("store", c.store))
 }

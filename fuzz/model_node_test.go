@@ -30,7 +30,9 @@ type fleet struct {
 	backups [2]contentModel
 	paper   []sheet         // the phrases that the operator has
 	spent   map[string]bool // the phrases that some store has replaced
-	before  credstore.State // of the store that this step acts on
+	acting  int             // the store that this step acts on
+	before  credstore.State // of that store
+	byFresh map[string]bool // the phrases that a rekey made because it was asked for a fresh one
 	counter int
 	worked  map[string]int // how often each kind of command succeeded
 }
@@ -45,6 +47,18 @@ type homeModel struct {
 	seen      map[string]bool // the phrases that it has seen a store have
 	handed    map[string]bool // those that it got from the operator
 	warnings  int
+	next      [2]preparation // for each store
+	verified  [2]verification
+}
+
+// A preparation is a phrase that was made for other nodes, to follow another.
+type preparation struct{ phrase, from string }
+
+// A verification is what a store was when a home last found it sound.
+type verification struct {
+	id       string
+	writes   []int
+	replaced bool // since then
 }
 
 func (h *homeModel) Warn(string) { h.warnings++ }
@@ -77,7 +91,7 @@ func TestNodeModel(t *testing.T) {
 	worked := map[string]int{}
 	checkModel(t, *nodeRuns, func(t *testing.T) (operations []operation) {
 		f := &fleet{
-			ctx: t.Context(), dir: t.TempDir(), spent: map[string]bool{}, worked: worked,
+			ctx: t.Context(), dir: t.TempDir(), spent: map[string]bool{}, byFresh: map[string]bool{}, worked: worked,
 			homes: [2]*homeModel{newHomeModel(), newHomeModel()}, stores: [2]*contentModel{{}, {}},
 		}
 		must(0, os.WriteFile(f.path("password", 0), []byte("password"), 0o600))
@@ -85,6 +99,7 @@ func TestNodeModel(t *testing.T) {
 		for _, op := range []func(choice) error{
 			f.init, f.init, f.join, f.set, f.set, f.set, f.prepare, f.add, f.add, f.rekey, f.rekey, f.handOver, f.race,
 			f.rotate, f.retire, f.protect, f.backup, f.backup, f.restore, f.recover, f.lose,
+			f.empty, f.update, f.catchUp, f.accept, f.rehearse, f.stumble, f.restoreAgain, f.losePhrase,
 		} {
 			operations = append(operations, func(arg int) error { return f.step(op, choice{arg % 2, arg / 2 % 3 / 2, arg / 6}) })
 		}
@@ -93,6 +108,7 @@ func TestNodeModel(t *testing.T) {
 	for _, kind := range []string{
 		"init", "join", "set", "prepare", "add", "rekey start", "rekey resume", "rekey done", "lost race",
 		"rotate", "retire", "protect", "backup", "backup refused", "restore",
+		"update ahead", "update diverged", "rollback", "rehearsal", "stumble", "restore again", "lost phrase",
 	} {
 		if worked[kind] == 0 && !t.Failed() {
 			t.Errorf("no run got as far as a successful %q", kind)
@@ -104,7 +120,8 @@ func TestNodeModel(t *testing.T) {
 func (f *fleet) path(kind string, i int) string { return filepath.Join(f.dir, fmt.Sprint(kind, i)) }
 
 func (f *fleet) open(c choice, given ...string) *node.Node {
-	o := node.Options{Home: f.path("home", c.home), Store: f.path("store", c.store), PhraseFiles: given, User: f.homes[c.home]}
+	o := node.Options{Home: f.path("home", c.home), Store: f.path("store", c.store), UsualStore: f.path("store", 0), PhraseFiles: given, User: f.homes[c.home]}
+	f.homes[c.home].warnings = 0
 	if f.homes[c.home].protected {
 		o.PasswordFile = f.path("password", 0)
 	}
@@ -173,9 +190,9 @@ func (f *fleet) saw(c choice) {
 	}
 }
 
-// step runs a command, and then checks the four invariants.
+// step runs a command, and then checks what must always hold.
 func (f *fleet) step(op func(choice) error, c choice) error {
-	f.before = f.state(c.store)
+	f.acting, f.before = c.store, f.state(c.store)
 	if err := op(c); err != nil {
 		return err
 	}
@@ -184,52 +201,6 @@ func (f *fleet) step(op func(choice) error, c choice) error {
 		f.spent[phrase.Fingerprint] = f.spent[phrase.Fingerprint] || phrase.Fingerprint != after.Fingerprint()
 	}
 	return errors.Join(f.paperSuffices(0), f.paperSuffices(1), keysOnlyAdvance(f.before, after),
-		f.noSilentOtherKey(choice{0, c.store, 0}), f.noSilentOtherKey(choice{1, c.store, 0}))
-}
-
-func (f *fleet) paperSuffices(store int) error {
-	db := must(sqlite.Open(f.path("store", store)))
-	defer func() { must(0, db.Close()) }()
-	s, err := credstore.Open(f.ctx, db, func(_ context.Context, fingerprint string) (*vaultsvc.Vault, error) {
-		if sheet := f.sheetOf(fingerprint); sheet != nil {
-			return sheet.vault, nil
-		}
-		return nil, nil
-	})
-	var found credstore.Credentials
-	if err == nil {
-		found, err = s.GetAll(f.ctx, "", nil)
-	}
-	if err != nil && !errors.Is(err, credstore.ErrNoStore) {
-		return fmt.Errorf("paper does not open store %d: %w", store, err)
-	}
-	got := map[string]string{}
-	for _, c := range found {
-		got[c.Name] = string(must(c.Value.ExposeCopy()))
-	}
-	return agree(fmt.Sprint(got), fmt.Sprint(f.stores[store].values))
-}
-
-func keysOnlyAdvance(before, after credstore.State) error {
-	undone := after.KeyVersion < before.KeyVersion || before.CheckActivatePhrase(after.Fingerprint()) != nil
-	if undone || len(before.Phrases) > 1 && after.Generation(before.Fingerprint()) == 0 {
-		return fmt.Errorf("newer keys were overwritten: %+v became %+v", before, after)
-	}
-	return nil
-}
-
-func (f *fleet) noSilentOtherKey(c choice) error {
-	n, home, state := f.open(c), f.homes[c.home], f.state(c.store)
-	defer closing(n)
-	home.warnings = 0
-	if vault, err := n.Vault(f.ctx); err == nil && home.warnings == 0 && must(vault.Fingerprint()) != state.Fingerprint() {
-		return fmt.Errorf("home %d silently derives from another phrase than %s", c.home, state.Fingerprint())
-	}
-	home.warnings = 0
-	sealer, err := n.Sealer(f.ctx, 0)
-	if err != nil || home.warnings > 0 {
-		return nil // The user was told.
-	}
-	fingerprint, version, _ := sealer.Key()
-	return errors.Join(agree(fingerprint, state.Fingerprint()), agree(version, state.KeyVersion))
+		f.noSilentOtherKey(choice{0, c.store, 0}), f.noSilentOtherKey(choice{1, c.store, 0}),
+		f.rollbackIsNoticed(choice{0, c.store, 0}), f.rollbackIsNoticed(choice{1, c.store, 0}))
 }

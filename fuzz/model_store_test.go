@@ -21,6 +21,7 @@ type storeKey struct {
 type storeModel struct {
 	ctx     context.Context
 	db      *credstore.Backend
+	file    storeFile
 	vaults  []*vaultsvc.Vault
 	handles [2]*credstore.Store
 	active  storeKey
@@ -47,10 +48,11 @@ func TestStoreUnderRotationModel(t *testing.T) {
 		vaults = append(vaults, unlocked(set))
 	}
 	checkModel(t, 12, func(t *testing.T) (operations []operation) {
-		db := must(sqlite.Open(filepath.Join(t.TempDir(), "vault.db")))
+		file := filepath.Join(t.TempDir(), "vault.db")
+		db := must(sqlite.Open(file))
 		t.Cleanup(func() { _ = db.Close() })
 		m := &storeModel{ctx: t.Context(), vaults: vaults, active: storeKey{0, 2}, values: map[string][]byte{}, keys: map[string]storeKey{},
-			db: db, grants: map[string]*grantModel{}, keep: 10, since: map[string]int64{}, earlier: map[string][]keptValue{}, changes: map[int64]map[string][]byte{}, last: map[string]int64{}}
+			db: db, file: storeFile(file), grants: map[string]*grantModel{}, keep: 10, since: map[string]int64{}, earlier: map[string][]keptValue{}, changes: map[int64]map[string][]byte{}, last: map[string]int64{}}
 		must(credstore.Create(m.ctx, db, vaults[0]))
 		for i := range m.handles {
 			m.handles[i] = must(credstore.Open(m.ctx, db, credstore.Phrases(vaults...)))
@@ -58,6 +60,7 @@ func TestStoreUnderRotationModel(t *testing.T) {
 		for _, op := range []func(*credstore.Store, int) error{
 			m.set, m.set, m.set, m.remove, m.rotate, m.rekey, m.sweep, m.retireBelow, m.retirePhrase,
 			m.importSome, m.revert, m.revertChange, m.purge, m.setKeep, m.addGrant, m.addGrant, m.removeGrant,
+			m.revertPrefix, m.revivePurged, m.sealOldValue,
 		} {
 			operations = append(operations, func(arg int) error { return errors.Join(op(m.handles[arg%2], arg/2), m.invariant(m.handles[1-arg%2])) })
 		}
@@ -80,7 +83,7 @@ func (m *storeModel) invariant(s *credstore.Store) error {
 	status := must(s.Status(m.ctx))
 	err := errors.Join(failure(s.Verify(m.ctx, nil)), agree(status.Records, len(m.values)), agree(status.Stale, m.stale()),
 		agree(status.KeyVersion, m.active.version), agree(status.Fingerprint(), keySets()[m.active.phrase].Fingerprint))
-	err = errors.Join(err, m.historyAgrees(s, status), m.viewsAgree(status))
+	err = errors.Join(err, m.historyAgrees(s, status), m.viewsAgree(status), m.changesAgree(s))
 	for _, c := range must(s.GetAll(m.ctx, "", nil)) {
 		err = errors.Join(err, agree(holds(c.Value, m.values[c.Name]), true))
 	}
