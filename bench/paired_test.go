@@ -11,7 +11,7 @@ import (
 	"time"
 )
 
-var release1 = flag.String("release1", "", "the first release's command, built as -alknet is, to compare with")
+var release = flag.String("release", "", "an earlier release's command, built as -alknet is, to compare with")
 
 // inTurn runs two commands alternately, since the machine's speed drifts, and
 // reports their medians and the ratio of the first to the second.
@@ -74,17 +74,17 @@ func BenchmarkBesideSops(b *testing.B) {
 	})
 }
 
-func BenchmarkBesideRelease1(b *testing.B) {
-	if *release1 == "" {
-		b.Skip("pass -release1")
+func BenchmarkBesideRelease(b *testing.B) {
+	if *release == "" {
+		b.Skip("pass -release")
 	}
-	today, first := install(b, alknet()), install(b, *release1)
+	today, earlier := install(b, alknet()), install(b, *release)
 	for _, n := range sizes([]int{50}, 50, 10_000) {
 		b.Run(fmt.Sprint("get/records=", n), func(b *testing.B) {
-			inTurn(b, newStore(b, today, n).getter(), newStore(b, first, n).getter())
+			inTurn(b, newStore(b, today, n).getter(), newStore(b, earlier, n).getter())
 		})
 		b.Run(fmt.Sprint("set/records=", n), func(b *testing.B) {
-			inTurn(b, newStore(b, today, n).setter(name(7)), newStore(b, first, n).setter(name(7)))
+			inTurn(b, newStore(b, today, n).setter(name(7)), newStore(b, earlier, n).setter(name(7)))
 		})
 	}
 }
