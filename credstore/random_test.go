@@ -5,6 +5,7 @@ import (
 	"crypto/rand"
 	"encoding/hex"
 	"encoding/json"
+	"slices"
 	"testing"
 	"testing/cryptotest"
 
@@ -22,7 +23,7 @@ func TestEveryRandomBitOfAStoreComesFromCryptoRand(t *testing.T) {
 		if !found || len(b) != size {
 			t.Errorf("the %s is %x", what, b)
 		}
-		stream = append(before, after...)
+		stream = slices.Concat(before, after)
 	}
 
 	cryptotest.SetGlobalRandom(t, 1)

@@ -105,7 +105,7 @@ type (
 	handle struct {
 		_     [0]func()
 		inner [1]keycache.Wiper
-		hook  func()
+		_     func() // which == refuses
 	}
 	slice    []*counter
 	table    map[int]*counter

@@ -14,14 +14,14 @@ import (
 	"github.com/alknet/vault/vectors"
 )
 
-// putBack replaces the store by a backup, as another node would that has lost it.
-func (n *node) putBack(backup string, flags ...string) {
+// putBack replaces the store by the old backup, as another node would that has lost it.
+func (n *node) putBack(flags ...string) {
 	if strings.HasPrefix(n.store, "postgres") {
 		n.sql("DROP TABLE alknet_state, alknet_records, alknet_audit, alknet_history, alknet_names, alknet_views")
 	} else {
 		n.check(os.Remove(n.store))
 	}
-	n.ok("", append([]string{"vault", "restore", backup}, flags...)...)
+	n.ok("", append([]string{"vault", "restore", "old.jsonl"}, flags...)...)
 }
 
 func (n *node) sql(statement string) {
@@ -54,7 +54,7 @@ func TestARollbackIsNoticed(t *testing.T) {
 	twoHomes(t, func(n *node, _ string) {
 		n.ok("second", "set", "web/A")
 		n.ok("", "vault", "backup", "new.jsonl")
-		n.putBack("old.jsonl", "--home", "other")
+		n.putBack("--home", "other")
 		n.quietly("", "vault", "verify", "--home", "other")
 		n.wantResult(n.run("", "get", "web/A"), 0, "put back")
 
@@ -71,14 +71,14 @@ func TestARollbackIsNoticed(t *testing.T) {
 		n.quietly("fourth", "set", "web/A")
 
 		// A restore of its own is no news to a home, nor is the same one again elsewhere.
-		n.putBack("old.jsonl")
+		n.putBack()
 		n.quietly("", "vault", "verify")
-		n.putBack("old.jsonl", "--home", "other")
+		n.putBack("--home", "other")
 		n.quietly("", "vault", "verify")
 
 		// A backup that has the checkpoint answers the alarm.
 		n.quietly("", "vault", "restore", "new.jsonl", "--update")
-		n.putBack("old.jsonl", "--home", "other")
+		n.putBack("--home", "other")
 		n.wantResult(n.run("", "vault", "verify"), 5, "put back")
 		n.ok("", "vault", "restore", "new.jsonl", "--update")
 		n.quietly("", "vault", "verify")
@@ -92,7 +92,7 @@ func TestARollbackIsNoticed(t *testing.T) {
 func TestAReaderWhoIsBackGetsNothingNew(t *testing.T) {
 	twoHomes(t, func(n *node, reader string) {
 		n.ok("", "grant", "rm", "web")
-		n.putBack("old.jsonl", "--home", "other")
+		n.putBack("--home", "other")
 		n.wantResult(n.run("new", "set", "web/A"), 5, "put back")
 		n.wantResult(n.run(`{"web/B":"new"}`, "import", "-"), 5, "put back")
 		n.wantResult(n.run("", "grant", "add", "db", "--prefix", "db/", "--to", reader), 5, "put back")

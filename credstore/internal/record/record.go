@@ -96,7 +96,8 @@ func (t *Tagger) Tag(r *Record, s Stamp) []byte {
 	b := binary.BigEndian.AppendUint64(t.scratch[:0], uint64(s.Change))
 	b = binary.BigEndian.AppendUint64(b, uint64(s.Until))
 	b = binary.BigEndian.AppendUint32(b[:t.Layer.stampSize()], uint32(len(r.Name)))
-	t.scratch = append(b, r.Name...)
+	b = append(b, r.Name...)
+	t.scratch = b
 	return tag.Sum(t.scratch[:t.Layer.stampSize()], t.MAC, t.scratch, r.Envelope)
 }
 
