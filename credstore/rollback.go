@@ -18,7 +18,6 @@ var ErrRolledBack = fmt.Errorf("the store %w: it was put back to an earlier mome
 
 // A watch notices that a store was put back.
 type watch struct {
-	folder string
 	// recalled is the mark as it was last read, for reads to compare with.
 	recalled atomic.Pointer[seen.Mark]
 	warned   atomic.Bool
@@ -41,7 +40,7 @@ func (s *Store) recall() *comparison {
 	if s.watch == nil {
 		return nil
 	}
-	marks := seen.In(s.watch.folder, s.known.Load().body.ID, s.db.Location())
+	marks := seen.In(s.options.Checkpoints, s.known.Load().body.ID, s.db.Location())
 	remembered, usable := marks.Recall()
 	s.watch.recalled.Store(&remembered)
 	if !usable {

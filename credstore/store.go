@@ -26,7 +26,7 @@ type Store struct {
 	phrases *phraseSet
 	known   atomic.Pointer[knownState]
 	watch   *watch // nil unless checkpoints are remembered
-	warn    func(message string)
+	options *OpenOptions
 
 	mu     sync.Mutex
 	id     string
@@ -34,7 +34,13 @@ type Store struct {
 }
 
 func newStore(b *Backend, source PhraseSource) *Store {
-	return &Store{db: backend.Unwrap(b), phrases: newPhraseSet(source), warn: func(string) {}}
+	return &Store{db: backend.Unwrap(b), phrases: newPhraseSet(source), options: new(OpenOptions)}
+}
+
+func (s *Store) warn(message string) {
+	if s.options.Warn != nil {
+		s.options.Warn(message)
+	}
 }
 
 // Create makes an empty store under an unlocked vault's phrase, which must
@@ -131,13 +137,11 @@ func OpenWith(ctx context.Context, b *Backend, phrases PhraseSource, o OpenOptio
 	if err != nil {
 		return nil, err
 	}
-	if o.Warn != nil {
-		s.warn = o.Warn
-	}
+	s.options = &o
 	if o.Checkpoints == "" {
 		return s, nil
 	}
-	s.watch = &watch{folder: o.Checkpoints}
+	s.watch = new(watch)
 	if !o.AcceptRollback {
 		s.afterRead(ctx)
 		return s, nil

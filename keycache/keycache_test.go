@@ -105,7 +105,6 @@ type (
 	handle struct {
 		_     [0]func()
 		inner [1]keycache.Wiper
-		_     func() // which == refuses
 	}
 	slice    []*counter
 	table    map[int]*counter
