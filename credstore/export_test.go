@@ -15,3 +15,11 @@ func (s *Store) AddUnchecked(ctx context.Context, recipient string) error {
 		return e.log(auditlog.Entry{Action: auditlog.Grant, Name: g.Name})
 	})
 }
+
+// ForgeKeyVersion logs a change that lowers the key version, as whoever has the phrase could.
+func (s *Store) ForgeKeyVersion(ctx context.Context, version uint32) error {
+	return s.update(ctx, func(w *writer) error {
+		w.KeyVersion = version
+		return w.commit(auditlog.Entry{Action: "rotate"})
+	})
+}
