@@ -97,12 +97,13 @@ func (n *Node) refuseRoot() error {
 	}
 	for _, name := range []string{"phrases", ""} {
 		path, _ := n.configPath(name)
-		if safefile.IsOwn(path) {
-			return nil
+		if _, err := os.Stat(path); err != nil {
+			continue
 		}
-		if _, err := os.Stat(path); err == nil {
+		if !safefile.IsOwn(path) {
 			return usagef("%s belongs to another user, who could not read what root saves there: run this as that user", path)
 		}
+		break
 	}
 	return nil
 }
