@@ -10,7 +10,7 @@ jobs:
     strategy:
       fail-fast: false
       matrix:
-        part: [mutate, emulate, archives, models, kills]
+        part: [mutate, emulate, archives, models, race, kills]
     runs-on: ubuntu-latest
     steps:
       - uses: actions/checkout@v5
