@@ -74,12 +74,7 @@ func (n *Node) factsOfDefaultStore(ctx context.Context) notes.List {
 	if n.location == "" {
 		return nil
 	}
-	db, err := n.connectToDefault()
-	if err != nil {
-		return nil
-	}
-	defer func() { _ = db.Close() }()
-	state, err := credstore.PeekState(ctx, db)
+	state, _, err := n.peekAt(ctx, "")
 	if err != nil {
 		return nil
 	}

@@ -54,19 +54,14 @@ func (n *Node) checkUnneeded(ctx context.Context, location, fingerprint string) 
 	if location == n.location {
 		return nil
 	}
-	var state credstore.State
-	db, err := n.connect(location)
-	if err == nil {
-		defer func() { _ = db.Close() }()
-		state, err = credstore.PeekState(ctx, db)
-	}
+	state, name, err := n.peekAt(ctx, location)
 	switch {
 	case errors.Is(err, credstore.ErrNoStore):
 		return nil
 	case err != nil:
 		return fmt.Errorf("this home's usual store could not be asked whether it needs it: %w", err)
 	case slices.Contains(state.Phrases, credstore.Phrase{Fingerprint: fingerprint}):
-		return fmt.Errorf("the store at %s has not retired it", db)
+		return fmt.Errorf("the store at %s has not retired it", name)
 	}
 	return nil
 }

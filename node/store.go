@@ -135,6 +135,17 @@ func (n *Node) peek(ctx context.Context) (state credstore.State, exists bool, er
 	return state, err == nil, err
 }
 
+// peekAt returns the unauthenticated state of another store than the node's, and its name.
+func (n *Node) peekAt(ctx context.Context, location string) (state credstore.State, name string, err error) {
+	db, err := n.connect(location)
+	if err != nil {
+		return state, "", err
+	}
+	defer func() { _ = db.Close() }()
+	state, err = credstore.PeekState(ctx, db)
+	return state, db.String(), err
+}
+
 // state returns the store's authenticated state, if there is a store.
 func (n *Node) state(ctx context.Context) (state credstore.State, exists bool, err error) {
 	if n.isReader() {
