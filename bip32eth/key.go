@@ -76,7 +76,7 @@ func (l label) String() string {
 	return fmt.Sprintf("secp256k1 key at %s for %s", l.place.path, l.public.address())
 }
 
-// MarshalText returns the same, from which no key can be unmarshalled.
+// MarshalText returns the text of String, from which no key can be unmarshalled.
 func (l label) MarshalText() ([]byte, error) { return []byte(l.String()), nil }
 
 // Derive returns the key at path below the seed's master key.

@@ -59,7 +59,7 @@ func (p placedNode) String() string {
 	return "ed25519 key at " + p.path.String()
 }
 
-// MarshalText returns the same, from which no key can be unmarshalled.
+// MarshalText returns the text of String, from which no key can be unmarshalled.
 func (p placedNode) MarshalText() ([]byte, error) { return []byte(p.String()), nil }
 
 // Derive returns the key at path below the seed's master key.
