@@ -11,7 +11,7 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/alknet/vault/alknetcli/internal/sshagent"
+	"github.com/alknet/vault/alknetcli/internal/programs/sshagent"
 )
 
 func TestAgentSocketIsAPrivateFile(t *testing.T) {

@@ -8,7 +8,7 @@ import (
 	"github.com/spf13/cobra"
 	"github.com/spf13/pflag"
 
-	"github.com/alknet/vault/alknetcli/internal/command"
+	"github.com/alknet/vault/alknetcli/internal/commands/command"
 )
 
 // arrangeHelp groups the commands by task, in the order that a newcomer meets them.

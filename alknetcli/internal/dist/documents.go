@@ -8,8 +8,8 @@ import (
 
 	"github.com/spf13/cobra/doc"
 
-	"github.com/alknet/vault/alknetcli/internal/aboutcmd"
 	"github.com/alknet/vault/alknetcli/internal/cli"
+	"github.com/alknet/vault/alknetcli/internal/commands/aboutcmd"
 )
 
 // documents returns the files that are the same in every archive. It reads the

@@ -94,7 +94,7 @@ func (t toolchain) build(version, scratch string) ([]file, error) {
 	if t.goos == "windows" {
 		name += ".exe"
 	}
-	path, flags := filepath.Join(scratch, name), "-s -w -X "+module+"/internal/aboutcmd.release="+version
+	path, flags := filepath.Join(scratch, name), "-s -w -X "+module+"/internal/commands/aboutcmd.release="+version
 	if _, err := t.run("build", "-ldflags", flags, "-o", path, module+"/cmd/alknet"); err != nil {
 		return nil, err
 	}

@@ -1,0 +1,116 @@
+// Package app is what one run gives every command: the node that the global
+// flags describe, and a printer.
+package app
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"os"
+
+	"github.com/spf13/cobra"
+
+	"github.com/alknet/vault/alknetcli/internal/ui/output"
+	"github.com/alknet/vault/alknetcli/internal/ui/terminal"
+	"github.com/alknet/vault/credstore"
+	"github.com/alknet/vault/node"
+	"github.com/alknet/vault/secret"
+)
+
+// App is one run of the command.
+type App struct {
+	output.Printer
+	// Node is set by Start.
+	Node *node.Node
+
+	flags node.Options
+}
+
+// AddGlobalFlags gives root the flags of every command.
+func (a *App) AddGlobalFlags(root *cobra.Command) {
+	flags, o := root.PersistentFlags(), &a.flags
+	flags.StringVar(&o.Home, "home", "", "`DIR` that holds phrases/ and vault.db (ALKNET_HOME)")
+	flags.StringVar(&o.Store, "store", "", "SQLite `FILE` or postgres:// URL (ALKNET_STORE)")
+	flags.StringArrayVar(&o.PhraseFiles, "phrase-file", nil, "use the phrase in `FILE`, not the saved ones; repeatable (ALKNET_PHRASE_FILE)")
+	flags.StringArrayVar(&o.PhraseCommands, "phrase-command", nil, "use the phrase that a shell `COMMAND` prints; repeatable (ALKNET_PHRASE_COMMAND)")
+	flags.StringVar(&o.PassphraseFile, "passphrase-file", "", "`FILE` with the BIP39 passphrase (ALKNET_PASSPHRASE_FILE)")
+	flags.BoolVar(&o.AskPassphrase, "ask-passphrase", false, "prompt for the BIP39 passphrase")
+	flags.StringVar(&o.PasswordFile, "unlock-password-file", "", "`FILE` with the saved phrase's password (ALKNET_UNLOCK_PASSWORD_FILE)")
+	flags.StringVar(&o.Grant.Name, "grant", "", "read the grant of this `NAME`, and not the records (ALKNET_GRANT)")
+	flags.StringSliceVar(&o.Grant.Trust, "trust", nil, "accept views signed by `KEY[@STORE]`; repeatable (ALKNET_TRUST)")
+	flags.StringVar(&o.Grant.File, "grant-file", "", "take the view from `FILE`, with no store (ALKNET_GRANT_FILE)")
+	flags.StringVar(&o.Grant.IdentityFile, "identity", "", "open the view with an age or SSH key `FILE`, not a phrase (ALKNET_IDENTITY)")
+	root.MarkFlagsMutuallyExclusive("passphrase-file", "ask-passphrase")
+}
+
+// HasPhraseFlag reports whether a flag, and not a variable, gives a phrase.
+func (a *App) HasPhraseFlag() bool { return len(a.flags.PhraseFiles)+len(a.flags.PhraseCommands) > 0 }
+
+// Options returns the flags, and the variables where those say nothing. The
+// variables are not the flags' defaults, because --help would print a database
+// password in one.
+func (a *App) Options() node.Options {
+	o, env := a.flags, node.FromEnv()
+	o.Home = cmp.Or(o.Home, env.Home)
+	o.Store, o.UsualStore = cmp.Or(o.Store, env.Store), env.UsualStore
+	o.PassphraseFile = cmp.Or(o.PassphraseFile, env.PassphraseFile)
+	o.PasswordFile = cmp.Or(o.PasswordFile, env.PasswordFile)
+	if !a.HasPhraseFlag() {
+		o.PhraseFiles, o.PhraseCommands = env.PhraseFiles, env.PhraseCommands
+	}
+	o.Grant.Name = cmp.Or(o.Grant.Name, env.Grant.Name)
+	o.Grant.File = cmp.Or(o.Grant.File, env.Grant.File)
+	o.Grant.IdentityFile = cmp.Or(o.Grant.IdentityFile, env.Grant.IdentityFile)
+	if o.Grant.Trust == nil {
+		o.Grant.Trust = env.Grant.Trust
+	}
+	o.User, o.Keyboard = person{}, terminal.Is(os.Stdin)
+	return o
+}
+
+// Start opens the node, once the flags are parsed.
+func (a *App) Start() (err error) {
+	a.Close()
+	o := a.Options()
+	if o.Grant.Name == "" && (a.flags.Grant.Trust != nil || a.flags.Grant.IdentityFile != "") {
+		return errors.New("--trust and --identity need --grant")
+	}
+	a.Node, err = node.Open(o)
+	return err
+}
+
+// Close ends the output, and wipes what the node holds. It may be repeated.
+func (a *App) Close() {
+	a.End()
+	if a.Node != nil {
+		_ = a.Node.Close() // all that was written is committed
+	}
+}
+
+// WithStore makes a command's action from one that needs the store.
+func (a *App) WithStore(run func(context.Context, *credstore.Store, []string) error) func(context.Context, []string) error {
+	return func(ctx context.Context, args []string) error {
+		store, err := a.Node.Store(ctx)
+		if err != nil {
+			return err
+		}
+		return run(ctx, store, args)
+	}
+}
+
+// person is the node's user, at the terminal.
+type person struct{}
+
+func (person) Warn(message string) { output.Warn(message) }
+
+func (person) CanAsk() bool { return terminal.CanAsk() }
+
+func (person) Ask(q node.Question) (secret.Bytes, error) {
+	switch {
+	case q.Confirm:
+		return terminal.AskTwice(q.Prompt)
+	case q.Pasted:
+		return terminal.AskPasted(q.Prompt)
+	}
+	return terminal.Ask(q.Prompt)
+}

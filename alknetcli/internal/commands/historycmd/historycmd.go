@@ -1,0 +1,16 @@
+// Package historycmd is the commands for a name's earlier values.
+package historycmd
+
+import (
+	"github.com/spf13/cobra"
+
+	"github.com/alknet/vault/alknetcli/internal/commands/app"
+)
+
+type family struct{ *app.App }
+
+// Commands returns the family's commands.
+func Commands(run *app.App) []*cobra.Command {
+	a := family{run}
+	return []*cobra.Command{a.historyCommand(), a.revertCommand(), a.purgeCommand()}
+}
