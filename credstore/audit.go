@@ -15,7 +15,7 @@ type AuditEntry struct {
 	// Seq counts from 1.
 	Seq  int64     `json:"seq"`
 	Time time.Time `json:"time"`
-	// Action is init, set, rm, import, edit, revert, purge, keep, grant, revoke,
+	// Action is init, set, rm, import, edit, cp, mv, revert, purge, keep, grant, revoke,
 	// rotate, rekey, sweep, retire, restore or upgrade.
 	Action string `json:"action"`
 	// Name is a record's or grant's name, a phrase's fingerprint, a version such as "v3", or
@@ -23,7 +23,8 @@ type AuditEntry struct {
 	Name string `json:"name,omitempty"`
 	// Count is the number of records in a change of several.
 	Count int `json:"count,omitempty"`
-	// Detail is the prefixes and recipients that a grant gained or lost.
+	// Detail is the prefixes and recipients that a grant gained or lost, or the
+	// source and target of a copy.
 	Detail string `json:"detail,omitempty"`
 	// By is the writer's own word for who it is: ALKNET_ACTOR if that was set, or else
 	// user@host. Entries of the first two releases have none.

@@ -76,7 +76,7 @@ func (s *Store) GetAll(ctx context.Context, prefix string, match func(name strin
 			defer k.wipe()
 			names = slices.DeleteFunc(names, func(name string) bool { return match != nil && !match(name) })
 			found.Wipe()
-			found, err = k.openAll(r, names)
+			found, err = k.openAll(r, names, r.Last)
 			return err
 		})
 	})
@@ -91,15 +91,15 @@ func (s *Store) GetAll(ctx context.Context, prefix string, match func(name strin
 // program's environment to one request.
 const lookupRows = 1 << 14
 
-// openAll ends a read with the values of sorted names. Wipe them even after an error.
-func (k *keys) openAll(r backend.Reader, names []string) (found Credentials, err error) {
+// openAll returns the values of sorted names. Wipe them even after an error.
+func (k *keys) openAll(r backend.TableReader, names []string, beforeLast func()) (found Credentials, err error) {
 	found = slices.Grow(found, len(names))
 	var failures []*Failure
 	left := len(names)
 	for page := range slices.Chunk(names, lookupRows) {
 		left -= len(page)
 		if left == 0 {
-			r.Last()
+			beforeLast()
 		}
 		records, err := r.Lookup(page)
 		if err != nil {
