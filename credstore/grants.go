@@ -3,6 +3,7 @@ package credstore
 import (
 	"context"
 	"fmt"
+	"maps"
 	"slices"
 	"strings"
 
@@ -22,6 +23,9 @@ type Grant struct {
 	Prefixes []string `json:"prefixes"`
 	// Recipients are age's X25519 or post-quantum ones, or ssh-ed25519 public keys.
 	Recipients []string `json:"recipients"`
+	// Comments has, by recipient, the comment that an SSH key was given with. It is only
+	// a result. A write by the second release drops them.
+	Comments map[string]string `json:"-"`
 }
 
 // A grantState is a grant in the state row, whose tag keeps others from changing it.
@@ -29,6 +33,24 @@ type grantState struct {
 	Grant
 	// View is the SHA-256 of the view that was last written.
 	View []byte `json:"view"`
+	// Labels is Grant.Comments as it is stored.
+	Labels map[string]string `json:"comments,omitempty"`
+}
+
+func (g grantState) public() Grant {
+	g.Comments = g.Labels
+	return g.Grant
+}
+
+// label keeps an earlier comment if the key now comes with none.
+func (g *grantState) label(recipient, comment string) {
+	if comment == "" {
+		return
+	}
+	if g.Labels == nil {
+		g.Labels = map[string]string{}
+	}
+	g.Labels[recipient] = comment
 }
 
 const (
@@ -99,7 +121,7 @@ func (s *Store) Grants(ctx context.Context) (grants []Grant, err error) {
 	err = s.view(ctx, func(r *reader) error {
 		grants = nil
 		for _, g := range r.Grants {
-			grants = append(grants, g.Grant)
+			grants = append(grants, g.public())
 		}
 		return nil
 	})
@@ -112,6 +134,7 @@ func (s *Store) Grants(ctx context.Context) (grants []Grant, err error) {
 // From then on, a write under one of its prefixes makes the view anew in the same
 // transaction. That needs every phrase that is not retired, since each signs it.
 func (s *Store) AddGrant(ctx context.Context, add Grant) (whole Grant, err error) {
+	written := add.Recipients
 	if add, err = add.normal(); err != nil {
 		return Grant{}, err
 	}
@@ -126,10 +149,13 @@ func (s *Store) AddGrant(ctx context.Context, add Grant) (whole Grant, err error
 		g := &e.Grants[i]
 		g.Prefixes = distinct(append(g.Prefixes, add.Prefixes...))
 		g.Recipients = distinct(append(g.Recipients, add.Recipients...))
+		for i, recipient := range add.Recipients {
+			g.label(recipient, view.Comment(written[i]))
+		}
 		if err := e.checkGrant(g.Grant); err != nil {
 			return err
 		}
-		whole = g.Grant
+		whole = g.public()
 		e.renew(g.Name, true)
 		return e.log(auditlog.Entry{Action: auditlog.Grant, Name: g.Name, Detail: add.detail()})
 	})
@@ -206,6 +232,7 @@ func (g *grantState) take(parts Grant) (empty bool, err error) {
 	}
 	g.Prefixes = slices.DeleteFunc(g.Prefixes, func(p string) bool { return slices.Contains(parts.Prefixes, p) })
 	g.Recipients = slices.DeleteFunc(g.Recipients, func(r string) bool { return slices.Contains(parts.Recipients, r) })
+	maps.DeleteFunc(g.Labels, func(r, _ string) bool { return slices.Contains(parts.Recipients, r) })
 	return len(g.Prefixes) == 0 || len(g.Recipients) == 0, nil
 }
 

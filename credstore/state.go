@@ -3,6 +3,7 @@ package credstore
 import (
 	"encoding/json"
 	"fmt"
+	"maps"
 	"slices"
 
 	"github.com/alknet/vault/credstore/internal/auditlog"
@@ -100,8 +101,8 @@ func (s State) livePhrases() (fingerprints []string) {
 	return fingerprints
 }
 
-// stateBody is the JSON in the state row. A new field here or in State is a new
-// format, since an older release would drop it on its next write.
+// stateBody is the JSON in the state row. A new field here or in State that cannot
+// be done without is a new format, since an older release would drop it on its next write.
 type stateBody struct {
 	State
 	AuditSeq  int64        `json:"auditSeq"`
@@ -118,6 +119,7 @@ func (s stateBody) clone() stateBody {
 	for i := range s.Grants {
 		g := &s.Grants[i]
 		g.Prefixes, g.Recipients = slices.Clone(g.Prefixes), slices.Clone(g.Recipients)
+		g.Labels = maps.Clone(g.Labels)
 	}
 	return s
 }

@@ -72,13 +72,36 @@ func (s Status) NextVersion() uint32 {
 // Status counts the records. It opens none of them; [Store.Verify] does.
 func (s *Store) Status(ctx context.Context) (status Status, err error) {
 	err = s.viewCompared(ctx, func(r *reader, _ *comparison) error {
-		status, err = r.status()
-		// A role that was granted just the tables of format 1 still gets the rest.
-		if errors.Is(err, errEarlierDenied) {
-			return nil
-		}
+		status, err = r.allowedStatus()
 		return err
 	})
+	return status, err
+}
+
+// PeekStatus is [Store.Status] with no phrase, for monitoring. Nothing authenticates its result.
+func PeekStatus(ctx context.Context, b *Backend) (status Status, err error) {
+	err = backend.Unwrap(b).View(ctx, func(rows backend.Reader) error {
+		row, err := rows.State()
+		if err != nil {
+			return err
+		}
+		body, err := parseState(row)
+		if err != nil {
+			return err
+		}
+		r := reader{stateBody: &body, ctx: ctx, rows: rows}
+		status, err = r.allowedStatus()
+		return err
+	})
+	return status, err
+}
+
+// allowedStatus gives a role that was granted just the tables of format 1 the rest.
+func (r *reader) allowedStatus() (Status, error) {
+	status, err := r.status()
+	if errors.Is(err, errEarlierDenied) {
+		return status, nil
+	}
 	return status, err
 }
 

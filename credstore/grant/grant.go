@@ -11,6 +11,7 @@ import (
 	"bytes"
 	"context"
 	"crypto/ed25519"
+	"encoding/base64"
 	"encoding/hex"
 	"errors"
 	"fmt"
@@ -133,15 +134,16 @@ func (r Reader) decrypt(file io.Reader) ([]byte, error) {
 	if len(sealed) > view.MaxFile {
 		return nil, refuse("it is larger than any view")
 	}
-	var in io.Reader = bytes.NewReader(sealed)
 	if bytes.HasPrefix(bytes.TrimSpace(sealed), []byte(armor.Header)) {
-		in = armor.NewReader(in)
+		if sealed, err = unarmor(sealed); err != nil {
+			return nil, refuse("it is cut short or altered")
+		}
 	}
 	identities := make([]age.Identity, len(r.Identities))
 	for i, identity := range r.Identities {
 		identities[i] = identity
 	}
-	plain, err := age.Decrypt(in, identities...)
+	plain, err := age.Decrypt(bytes.NewReader(sealed), identities...)
 	if _, noMatch := errors.AsType[*age.NoIdentityMatchError](err); noMatch {
 		return nil, ErrNotRecipient
 	}
@@ -149,6 +151,16 @@ func (r Reader) decrypt(file io.Reader) ([]byte, error) {
 		return nil, refuse("it is not an age file, or its header is damaged")
 	}
 	return readText(plain, min(len(sealed), view.MaxText))
+}
+
+// unarmor lets white space be anywhere, since editors and CI settings change it,
+// and age authenticates the rest.
+func unarmor(text []byte) ([]byte, error) {
+	body, whole := bytes.CutSuffix(bytes.TrimSpace(text)[len(armor.Header):], []byte(armor.Footer))
+	if !whole {
+		return nil, io.ErrUnexpectedEOF
+	}
+	return base64.StdEncoding.Strict().AppendDecode(nil, bytes.Join(bytes.Fields(body), nil))
 }
 
 func readText(plain io.Reader, limit int) ([]byte, error) {

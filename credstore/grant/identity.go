@@ -84,42 +84,86 @@ func DeriveIdentity(vault *vaultsvc.Vault, kind Kind, n uint32) (*Identity, erro
 	return identities[0], nil
 }
 
-// ParseIdentities reads an age identity file, or an Ed25519 SSH private key with no password.
+// ParseIdentities reads age identities, and Ed25519 SSH private keys with no password.
+// It passes over the keys that it cannot use, such as a plugin's, and fails if that leaves none.
 func ParseIdentities(file secret.Bytes) (identities []*Identity, err error) {
 	err = file.Expose(func(text []byte) (err error) {
-		if bytes.Contains(text, []byte("PRIVATE KEY-----")) {
-			identities, err = parseSSH(text)
-		} else {
-			identities, err = parseAge(text)
-		}
+		lines := trimLines(text)
+		defer clear(lines)
+		identities, err = parseKeys(lines)
 		return err
 	})
 	return identities, err
 }
 
-func parseAge(text []byte) (identities []*Identity, err error) {
-	// A key pasted into a CI's settings often has spaces around it, which age refuses.
+// trimLines returns a copy with bare lines that end in LF. A key pasted into a CI's
+// settings often has spaces around it, which age and SSH refuse.
+func trimLines(text []byte) []byte {
 	trimmed := make([]byte, 0, len(text)+1)
-	for line := range bytes.Lines(text) {
-		trimmed = append(append(trimmed, bytes.TrimSpace(line)...), '\n')
-	}
-	defer clear(trimmed)
-	parsed, err := age.ParseIdentities(bytes.NewReader(trimmed))
-	if err != nil { // age's message may quote the key
-		return nil, errors.New("this is neither an SSH private key nor lines of AGE-SECRET-KEY-…; a public key, a plugin's or an encrypted file will not do")
-	}
-	for _, identity := range parsed {
-		switch i := identity.(type) {
-		case *age.X25519Identity:
-			identities = append(identities, &Identity{i.Unwrap, i.Recipient().String()})
-		case *age.HybridIdentity:
-			identities = append(identities, &Identity{i.Unwrap, i.Recipient().String()})
+	for line := range bytes.FieldsFuncSeq(text, func(r rune) bool { return r == '\n' || r == '\r' }) {
+		if line = bytes.TrimSpace(line); len(line) > 0 && line[0] != '#' {
+			trimmed = append(append(trimmed, line...), '\n')
 		}
+	}
+	return trimmed
+}
+
+var errNoIdentity = errors.New("this is neither an SSH private key nor lines of AGE-SECRET-KEY-…; a public key, a plugin's or an encrypted file will not do")
+
+func parseKeys(lines []byte) (identities []*Identity, err error) {
+	unusable := errNoIdentity
+	for len(lines) > 0 {
+		var key []byte
+		key, lines = cutKey(lines)
+		identity, err := parseKey(key)
+		switch {
+		case err == nil:
+			identities = append(identities, identity)
+		case bytes.HasPrefix(key, []byte("AGE-PLUGIN-")), isSSH(key):
+			unusable = err
+		default:
+			return nil, err
+		}
+	}
+	if len(identities) == 0 {
+		return nil, unusable
 	}
 	return identities, nil
 }
 
-func parseSSH(text []byte) ([]*Identity, error) {
+// cutKey splits off one line, or a PEM block.
+func cutKey(lines []byte) (key, rest []byte) {
+	last := 0
+	if bytes.HasPrefix(lines, []byte("-----BEGIN ")) {
+		last = bytes.Index(lines, []byte("-----END "))
+	}
+	if last < 0 {
+		return lines, nil
+	}
+	end := last + bytes.IndexByte(lines[last:], '\n') + 1
+	return lines[:end], lines[end:]
+}
+
+func isSSH(key []byte) bool { return bytes.Contains(key, []byte("PRIVATE KEY-----")) }
+
+func parseKey(key []byte) (*Identity, error) {
+	if isSSH(key) {
+		return parseSSH(key)
+	}
+	parsed, err := age.ParseIdentities(bytes.NewReader(key))
+	if err != nil { // age's message may quote the key
+		return nil, errNoIdentity
+	}
+	switch i := parsed[0].(type) {
+	case *age.X25519Identity:
+		return &Identity{i.Unwrap, i.Recipient().String()}, nil
+	case *age.HybridIdentity:
+		return &Identity{i.Unwrap, i.Recipient().String()}, nil
+	}
+	return nil, errNoIdentity
+}
+
+func parseSSH(text []byte) (*Identity, error) {
 	raw, err := ssh.ParseRawPrivateKey(text)
 	if _, locked := errors.AsType[*ssh.PassphraseMissingError](err); locked {
 		return nil, errors.New("the SSH key has a password: use one that has none, such as the host's")
@@ -140,5 +184,5 @@ func parseSSH(text []byte) ([]*Identity, error) {
 	if err != nil {
 		return nil, err
 	}
-	return []*Identity{{identity.Unwrap, view.SpellSSH(public)}}, nil
+	return &Identity{identity.Unwrap, view.SpellSSH(public)}, nil
 }

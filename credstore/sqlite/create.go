@@ -7,6 +7,7 @@ import (
 	"io/fs"
 	"os"
 	"path/filepath"
+	"runtime"
 	"sync"
 
 	"github.com/alknet/vault/credstore/internal/backend"
@@ -76,6 +77,9 @@ func (d *db) createFile() (existed bool, err error) {
 
 // makePrivate closes to others an empty file that is about to become a store.
 func (d *db) makePrivate() error {
+	if runtime.GOOS == "windows" {
+		return nil // a mode means nothing there, and setting one fails while another program has the file
+	}
 	for _, path := range d.files().all() {
 		info, err := os.Stat(path)
 		if err == nil && info.Mode()&0o077 != 0 {

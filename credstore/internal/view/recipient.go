@@ -2,9 +2,11 @@ package view
 
 import (
 	"errors"
+	"fmt"
 	"regexp"
 	"strings"
 	"sync"
+	"unicode"
 
 	"filippo.io/age"
 	"filippo.io/age/agessh"
@@ -48,4 +50,16 @@ func ParseRecipient(text string) (recipient age.Recipient, spelling string, err 
 // SpellSSH returns an SSH key as a view spells it, with no comment.
 func SpellSSH(key ssh.PublicKey) string {
 	return strings.TrimSpace(string(ssh.MarshalAuthorizedKey(key)))
+}
+
+// Comment returns the start of an SSH key's comment, in characters that are safe to show.
+func Comment(text string) string {
+	_, comment, _, _, _ := ssh.ParseAuthorizedKey([]byte(strings.TrimSpace(text)))
+	comment = strings.Map(func(r rune) rune {
+		if unicode.IsGraphic(r) {
+			return r
+		}
+		return ' '
+	}, comment)
+	return fmt.Sprintf("%.100s", strings.TrimSpace(comment))
 }
