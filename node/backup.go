@@ -6,7 +6,6 @@ import (
 	"fmt"
 	"io/fs"
 	"os"
-	"path/filepath"
 
 	"github.com/alknet/vault/credstore"
 	"github.com/alknet/vault/internal/safefile"
@@ -44,12 +43,8 @@ func (n *Node) Backup(ctx context.Context, path string, progress credstore.Progr
 // backupTarget resolves path, and describes the earlier backup or empty file
 // that is there, if any. It refuses everything else.
 func (n *Node) backupTarget(ctx context.Context, store *credstore.Store, path string) (target string, earlier fs.FileInfo, err error) {
-	// The store is recognised without opening it, which would drop SQLite's locks.
-	if n.isStoreFile(path) {
-		return "", nil, fmt.Errorf("%s is the store itself: choose another file", path)
-	}
-	if n.isAmongPhrases(path) {
-		return "", nil, fmt.Errorf("%s is among the phrase files: choose another folder", path)
+	if err := n.refuseOwnFile(path); err != nil {
+		return "", nil, err
 	}
 	target, earlier, err = safefile.Resolve(path)
 	if errors.Is(err, fs.ErrNotExist) {
@@ -61,6 +56,8 @@ func (n *Node) backupTarget(ctx context.Context, store *credstore.Store, path st
 	return target, earlier, checkSuperseded(ctx, store, path)
 }
 
+const backupMark = `{"alknetBackup":`
+
 func checkSuperseded(ctx context.Context, store *credstore.Store, path string) error {
 	f, err := os.Open(path)
 	if err != nil {
@@ -68,10 +65,9 @@ func checkSuperseded(ctx context.Context, store *credstore.Store, path string) e
 	}
 	defer func() { _ = f.Close() }()
 	// Little is read of a file that is something else, since it may be a phrase.
-	const mark = `{"alknetBackup":`
-	start := make([]byte, len(mark))
+	start := make([]byte, len(backupMark))
 	defer clear(start)
-	if _, err := f.ReadAt(start, 0); err != nil || string(start) != mark {
+	if _, err := f.ReadAt(start, 0); err != nil || string(start) != backupMark {
 		return fmt.Errorf("%s is not a backup of this store: %w", path, fs.ErrExist)
 	}
 	superseded, err := store.Supersedes(ctx, f)
@@ -82,34 +78,4 @@ func checkSuperseded(ctx context.Context, store *credstore.Store, path string) e
 		return err
 	}
 	return fmt.Errorf("%s is a backup of another store, or holds changes that this one lacks: %w", path, fs.ErrExist)
-}
-
-func (n *Node) isAmongPhrases(path string) bool {
-	folder, err := n.phraseFolder()
-	dir := filepath.Dir(path)
-	return err == nil && (sameFile(dir, string(folder)) || sameFile(dir, string(folder.Retired())))
-}
-
-// isStoreFile reports whether path is, or would be, one of SQLite's files.
-func (n *Node) isStoreFile(path string) bool {
-	if n.isPostgres() {
-		return false
-	}
-	store, err := filepath.EvalSymlinks(n.storeName())
-	if err != nil {
-		return false
-	}
-	beside := sameFile(filepath.Dir(path), filepath.Dir(store))
-	for _, suffix := range []string{"", "-wal", "-shm", "-journal"} {
-		if sameFile(path, store+suffix) || beside && filepath.Base(path) == filepath.Base(store+suffix) {
-			return true
-		}
-	}
-	return false
-}
-
-func sameFile(a, b string) bool {
-	infoA, errA := os.Stat(a)
-	infoB, errB := os.Stat(b)
-	return errA == nil && errB == nil && os.SameFile(infoA, infoB)
 }

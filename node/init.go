@@ -5,10 +5,10 @@ import (
 	"context"
 	"errors"
 	"fmt"
-	"os"
 	"slices"
 
 	"github.com/alknet/vault/credstore"
+	"github.com/alknet/vault/internal/safefile"
 	"github.com/alknet/vault/node/internal/notes"
 	"github.com/alknet/vault/node/internal/unlock"
 )
@@ -197,7 +197,7 @@ func (n *Node) initSaved(ctx context.Context, db *credstore.Backend, o InitOptio
 		err = fmt.Errorf(`the store may have been made, so its phrase is kept; run "alknet init" again to finish: %w`, err)
 	case err != nil && earlier == nil:
 		// No commit was sent for this phrase, so nothing can depend on it.
-		_ = os.Remove(result.File)
+		_ = safefile.Remove(result.File)
 		_ = n.forget(first)
 	}
 	if err != nil {

@@ -10,6 +10,7 @@ import (
 	"unicode"
 
 	"github.com/alknet/vault/credstore"
+	"github.com/alknet/vault/internal/secretlike"
 	"github.com/alknet/vault/node/internal/unlock"
 	"github.com/alknet/vault/secret"
 )
@@ -56,6 +57,9 @@ type Options struct {
 	// Keyboard says that standard input is the User's terminal. Then "-" is
 	// asked for and not read, and a phrase command can prompt.
 	Keyboard bool
+	// Tries is how often the User is asked for a phrase or password that is
+	// mistyped. The default is once.
+	Tries int
 }
 
 // FromEnv returns the options that the command takes from ALKNET_HOME,
@@ -128,6 +132,9 @@ func Open(o Options) (*Node, error) {
 	if o.Grant.File != "" && o.Grant.Name == "" {
 		return nil, usagef("a view's file needs --grant, with the name of the grant that it must be")
 	}
+	if secretlike.Surely(o.Home) || secretlike.Surely(o.Store) {
+		return nil, usagef("the home or the store was given as a phrase or key, where a path is meant")
+	}
 	if o.User == nil {
 		if o.AskPassphrase || o.Keyboard {
 			return nil, usagef("AskPassphrase and Keyboard need a User")
@@ -135,7 +142,7 @@ func Open(o Options) (*Node, error) {
 		n.user = nobody{}
 	}
 	n.keys = &unlock.Keys{UnlockSocket: n.unlockSocket, Options: unlock.Options{
-		Files: o.PhraseFiles, Commands: o.PhraseCommands, Keyboard: o.Keyboard,
+		Files: o.PhraseFiles, Commands: o.PhraseCommands, Keyboard: o.Keyboard, Tries: o.Tries,
 		PassphraseFile: o.PassphraseFile, AskPassphrase: o.AskPassphrase, PasswordFile: o.PasswordFile,
 		Folder: n.phraseFolder, Warn: n.user.Warn, CanAsk: n.user.CanAsk,
 		Ask: func(q unlock.Question) (secret.Bytes, error) { return n.user.Ask(Question(q)) },

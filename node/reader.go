@@ -6,7 +6,6 @@ import (
 	"crypto/ed25519"
 	"errors"
 	"io"
-	"io/fs"
 
 	"github.com/alknet/vault/credstore"
 	"github.com/alknet/vault/credstore/grant"
@@ -27,6 +26,15 @@ type GrantOptions struct {
 	// IdentityFile is an age identity file or an SSH private key. The default is
 	// the age keys of each of the node's phrases.
 	IdentityFile string
+	// MoreIdentityFiles are tried as well.
+	MoreIdentityFiles []string
+}
+
+func (o GrantOptions) identityFiles() []string {
+	if o.IdentityFile == "" {
+		return o.MoreIdentityFiles
+	}
+	return append([]string{o.IdentityFile}, o.MoreIdentityFiles...)
 }
 
 // Values is what can be read alike from a store and through a grant. Each call
@@ -46,6 +54,26 @@ func (n *Node) Values(ctx context.Context) (Values, error) {
 		}
 		return store, nil
 	}
+	r, err := n.reader(ctx)
+	if err != nil {
+		return nil, err
+	}
+	return r, nil
+}
+
+// View returns the node's grant as it is now, for the caller to wipe.
+func (n *Node) View(ctx context.Context) (*grant.View, error) {
+	if !n.isReader() {
+		return nil, usagef("a view needs --grant")
+	}
+	r, err := n.reader(ctx)
+	if err != nil {
+		return nil, err
+	}
+	return r.open(ctx)
+}
+
+func (n *Node) reader(ctx context.Context) (*granted, error) {
 	r := &granted{node: n, Reader: grant.Reader{Grant: n.grant.Name}}
 	if len(n.grant.Trust) == 0 {
 		return nil, usagef(`a grant needs --trust, with the signer that "alknet grant add" printed`)
@@ -58,15 +86,12 @@ func (n *Node) Values(ctx context.Context) (Values, error) {
 		r.Trust = append(r.Trust, trust)
 	}
 	var err error
-	if n.grant.IdentityFile != "" {
-		r.Identities, err = readIdentities(n.grant.IdentityFile)
+	if files := n.grant.identityFiles(); len(files) > 0 {
+		r.Identities, err = n.readIdentities(files)
 	} else {
 		r.Identities, err = n.ageIdentities(ctx)
 	}
-	if err != nil {
-		return nil, err
-	}
-	return r, nil
+	return r, err
 }
 
 func (n *Node) isReader() bool { return n.grant.Name != "" }
@@ -78,18 +103,40 @@ func (n *Node) requireOwner() error {
 	return nil
 }
 
-func readIdentities(path string) ([]*grant.Identity, error) {
-	identities, err := input.ParseFile(path, input.Phrase, func(text []byte, _ input.Encoding) ([]*grant.Identity, error) {
-		identities, err := grant.ParseIdentities(secret.Take(text))
-		if err != nil {
-			return nil, unlock.Errorf("%w", err)
+// readIdentities passes over a file that it cannot use, with a warning, if another serves.
+func (n *Node) readIdentities(paths []string) (all []*grant.Identity, err error) {
+	var failures []error
+	for _, path := range paths {
+		identities, err := input.FromSecret(path, parseIdentities)
+		if unlock.IsMissing(err) {
+			err = unlock.Errorf("there is no identity file: %w", err)
 		}
-		return identities, nil
-	})
-	if errors.Is(err, fs.ErrNotExist) {
-		err = unlock.Errorf("there is no identity file: %w", err)
+		if err != nil {
+			failures = append(failures, err)
+		}
+		all = append(all, identities...)
 	}
-	return identities, err
+	if len(all) == 0 {
+		return nil, errors.Join(failures...)
+	}
+	for _, err := range failures {
+		n.user.Warn(err.Error())
+	}
+	return all, nil
+}
+
+func parseIdentities(r io.Reader) ([]*grant.Identity, error) {
+	text, _, err := input.ReadText(r, input.Phrase)
+	if err != nil {
+		return nil, err
+	}
+	file := secret.Take(text)
+	defer file.Wipe()
+	identities, err := grant.ParseIdentities(file)
+	if err != nil {
+		return nil, unlock.Errorf("%w", err)
+	}
+	return identities, nil
 }
 
 // granted reads the view anew for every call.
@@ -107,9 +154,16 @@ func (g *granted) open(ctx context.Context) (view *grant.View, err error) {
 		view, err = g.fetch(ctx)
 	}
 	if errors.Is(err, grant.ErrNotRecipient) {
-		err = unlock.Errorf(`%w: this reader was removed from the grant or never added, or has another phrase or passphrase; "alknet key age" prints its recipient`, err)
+		err = unlock.Errorf(`%w: this reader was removed from the grant or never added, or %s`, err, g.otherCause())
 	}
 	return view, err
+}
+
+func (g *granted) otherCause() string {
+	if len(g.node.grant.identityFiles()) > 0 {
+		return "its key is of a kind that is not tried: a plugin's, or an SSH key that has a password or is not Ed25519"
+	}
+	return `has another phrase or passphrase; "alknet key age" prints its recipient`
 }
 
 func (g *granted) fetch(ctx context.Context) (*grant.View, error) {

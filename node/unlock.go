@@ -76,7 +76,8 @@ func (n *Node) Lock() (wasUnlocked bool, err error) {
 	return socket.Stop()
 }
 
-// UnlockedUntil returns when the home's unlock ends, or the zero time if it has none.
+// UnlockedUntil returns when the home's unlock ends. It is the zero time if there is
+// none, or if the node has had to open or save a phrase that the unlock does not open.
 func (n *Node) UnlockedUntil() time.Time { return n.keys.HeldUntil().Truncate(time.Second) }
 
 // unlockSocket is in the home, so that Lock finds it whatever the variables say.

@@ -3,7 +3,8 @@ package agefile
 
 import (
 	"bytes"
-	"io"
+	"encoding/base64"
+	"errors"
 
 	"filippo.io/age/armor"
 
@@ -26,9 +27,19 @@ func Sort(content []byte) (sealed, text []byte, err error) {
 	if err != nil || !IsArmored(text) {
 		return nil, text, err
 	}
-	sealed, err = io.ReadAll(armor.NewReader(bytes.NewReader(text)))
+	sealed, err = unarmor(text)
 	if err != nil {
 		return nil, nil, input.Errorf("the file is encrypted by age, and is damaged: %w", err)
 	}
 	return sealed, nil, nil
+}
+
+// unarmor lets white space be anywhere, unlike age's own reader.
+func unarmor(text []byte) ([]byte, error) {
+	text = bytes.TrimPrefix(bytes.TrimSpace(text), []byte(armor.Header))
+	if !bytes.HasSuffix(text, []byte(armor.Footer)) {
+		return nil, errors.New("it does not end in its END line")
+	}
+	lines := bytes.Fields(bytes.TrimSuffix(text, []byte(armor.Footer)))
+	return base64.StdEncoding.Strict().AppendDecode(nil, bytes.Join(lines, nil))
 }

@@ -1,10 +1,16 @@
 package input
 
 import (
+	"errors"
 	"fmt"
 	"io"
+	"io/fs"
 	"os"
+	"strings"
 	"sync/atomic"
+
+	"github.com/alknet/vault/internal/busyfile"
+	"github.com/alknet/vault/internal/secretlike"
 )
 
 var stdinTaken atomic.Bool
@@ -23,9 +29,8 @@ func From[T any](name string, read func(io.Reader) (T, error)) (result T, err er
 			return result, Errorf("standard input cannot be used for two things: give one of them in a file")
 		}
 	} else {
-		f, err = os.Open(name)
-		if err != nil {
-			return result, Error{err}
+		if f, err = open(name); err != nil {
+			return result, err
 		}
 		defer func() { _ = f.Close() }()
 	}
@@ -36,18 +41,38 @@ func From[T any](name string, read func(io.Reader) (T, error)) (result T, err er
 	return result, err
 }
 
+func open(name string) (f *os.File, err error) {
+	err = busyfile.Retry(func() (err error) {
+		f, err = os.Open(name)
+		return err
+	})
+	if err == nil {
+		return f, nil
+	}
+	// What "$(cat FILE)" gives for a .env or JSON file of one line.
+	isContent := strings.ContainsAny(name, `="`)
+	if isContent || secretlike.Possibly(name) {
+		err = withheld(err)
+	}
+	return nil, Error{err}
+}
+
+// withheld takes the path out of a failure to open it.
+func withheld(err error) error {
+	if failure, ok := errors.AsType[*fs.PathError](err); ok {
+		return fmt.Errorf("%w: the path of a file is meant, not its content; what was given is not shown, as it may be a secret", failure.Err)
+	}
+	return err
+}
+
 // ReadFile is [Read] from a named file.
 func ReadFile(name string, limit Limit) ([]byte, error) {
 	return From(name, func(r io.Reader) ([]byte, error) { return Read(r, limit) })
 }
 
-// ParseFile is [ReadText] from a named file. It clears the text after parse.
-func ParseFile[T any](name string, limit Limit, parse func(text []byte, e Encoding) (T, error)) (T, error) {
-	return ParseChecked(name, limit, func([]byte) error { return nil }, parse)
-}
-
-// ParseChecked is [ParseFile] that need not wait for the end of a bad stream. It
-// shows checkStart the text so far, which fails if no more text could mend it.
+// ParseChecked is [ReadText] from a named file, and clears the text after parse. It need
+// not wait for the end of a bad stream: it shows checkStart the text so far, which fails
+// if no more text could mend it.
 func ParseChecked[T any](name string, limit Limit, checkStart func(text []byte) error, parse func(text []byte, e Encoding) (T, error)) (T, error) {
 	return From(name, func(r io.Reader) (result T, err error) {
 		text, encoding, err := readText(r, limit, checkStart)

@@ -55,6 +55,12 @@ type Sealed []byte
 // The result takes the place of content.
 func Decode(content []byte) (sealed Sealed, text []byte, err error) { return agefile.Sort(content) }
 
+// HasPassword tells a protected phrase from an age file that is for a key.
+func (s Sealed) HasPassword() bool {
+	_, stanzas, _ := bytes.Cut(s, []byte("\n"))
+	return bytes.HasPrefix(stanzas, []byte("-> scrypt "))
+}
+
 // age's own messages may quote the file.
 func damagedHeader() error { return input.Errorf("the age file's header is damaged") }
 

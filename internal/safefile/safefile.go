@@ -10,6 +10,10 @@ import (
 	"path/filepath"
 	"runtime"
 	"syscall"
+
+	"github.com/alknet/vault/internal/busyfile"
+	"github.com/alknet/vault/internal/input"
+	"github.com/alknet/vault/internal/secretlike"
 )
 
 // Draft is a private temporary file beside the one that it will become.
@@ -21,6 +25,9 @@ type Draft struct {
 // Begin starts a draft for path, and makes any missing folders for the owner
 // alone. Defer Discard.
 func Begin(path string) (*Draft, error) {
+	if secretlike.Surely(path) {
+		return nil, input.Errorf("the path of a file is meant, and what was given is a phrase or key")
+	}
 	if err := mkdirAll(filepath.Dir(path)); err != nil {
 		return nil, err
 	}
@@ -34,7 +41,7 @@ func Begin(path string) (*Draft, error) {
 // Discard removes what is left of the draft.
 func (d *Draft) Discard() {
 	_ = d.Close()
-	_ = os.Remove(d.Name())
+	_ = Remove(d.Name())
 }
 
 // Create gives the draft its name, or fails with [fs.ErrExist].
@@ -58,7 +65,7 @@ func (d *Draft) Replace(old fs.FileInfo) error {
 	if !os.SameFile(old, now) || now.Size() != old.Size() || !now.ModTime().Equal(old.ModTime()) {
 		return fmt.Errorf("%s was changed by another program meanwhile: try again", d.path)
 	}
-	if err := os.Rename(d.Name(), d.path); err != nil {
+	if err := rename(d.Name(), d.path); err != nil {
 		return err
 	}
 	return syncDir(filepath.Dir(d.path))
@@ -103,19 +110,26 @@ func Move(from, to string) error {
 		return err
 	}
 	// Unlike a rename, a link cannot replace a file that appears at the last moment.
-	linked := os.Link(from, to) == nil
+	linked := busyfile.Retry(func() error { return os.Link(from, to) }) == nil
 	if !linked {
 		if _, err := os.Lstat(to); err == nil {
 			return fmt.Errorf("%s: %w", to, fs.ErrExist)
 		}
-		if err := os.Rename(from, to); err != nil { // some file systems have no links
+		if err := rename(from, to); err != nil { // some file systems have no links
 			return err
 		}
 	}
 	if err := syncDir(filepath.Dir(to)); err != nil || !linked {
 		return err
 	}
-	return os.Remove(from)
+	return Remove(from)
+}
+
+// Remove is [os.Remove] that waits for a busy file.
+func Remove(path string) error { return busyfile.Retry(func() error { return os.Remove(path) }) }
+
+func rename(from, to string) error {
+	return busyfile.Retry(func() error { return os.Rename(from, to) })
 }
 
 // Sync flushes a file that another program wrote, and its name.

@@ -13,6 +13,9 @@ import (
 // ready is the line that a background process prints once it listens.
 const ready = "ready\n"
 
+// Supported reports whether this system can have a background process.
+func Supported() bool { return checkSystem() == nil }
+
 // Check returns an error if no background process could listen at s.
 func (s Socket) Check() error {
 	const maxPath = len(syscall.RawSockaddrUnix{}.Path) - 1

@@ -19,14 +19,39 @@ func detached() *syscall.SysProcAttr { return &syscall.SysProcAttr{Setsid: true}
 // such as a lock or a copy of its output. All of Go's own files close on exec.
 func isolate() {
 	unix.Umask(0o177)
-	entries, _ := os.ReadDir("/dev/fd")
-	for _, entry := range entries {
-		fd, _ := strconv.Atoi(entry.Name())
+	for _, fd := range descriptors("/dev/fd") {
 		flags, err := unix.FcntlInt(uintptr(fd), unix.F_GETFD, 0)
 		if fd > unix.Stderr && err == nil && flags&unix.FD_CLOEXEC == 0 {
 			_ = unix.Close(fd)
 		}
 	}
+}
+
+// descriptors returns the open ones, or if a folder does not list them, all that are
+// likely. It reads only names: on macOS a look at one of the entries can fail, and
+// with it os.ReadDir (go.dev/issue/80143).
+func descriptors(folder string) (fds []int) {
+	names, err := readNames(folder)
+	for _, name := range names {
+		fd, _ := strconv.Atoi(name)
+		fds = append(fds, fd)
+	}
+	if err != nil || len(names) == 0 {
+		const likely = 1 << 16
+		for fd := range likely {
+			fds = append(fds, fd)
+		}
+	}
+	return fds
+}
+
+func readNames(folder string) ([]string, error) {
+	f, err := os.Open(folder)
+	if err != nil {
+		return nil, err
+	}
+	defer func() { _ = f.Close() }()
+	return f.Readdirnames(0)
 }
 
 // terminate also wakes a stopped process, so that it can wipe its keys.

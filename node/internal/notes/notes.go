@@ -13,6 +13,7 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/alknet/vault/internal/busyfile"
 	"github.com/alknet/vault/internal/safefile"
 )
 
@@ -104,7 +105,7 @@ func (f Folder) Write(n Note) error {
 
 // Remove forgets a note, if it is there. A crash may bring it back.
 func (f Folder) Remove(n Note) error {
-	err := os.Remove(filepath.Join(string(f), n.name()))
+	err := safefile.Remove(filepath.Join(string(f), n.name()))
 	if errors.Is(err, fs.ErrNotExist) {
 		return nil
 	}
@@ -120,7 +121,11 @@ func (f Folder) Lock() (release func(), err error) {
 	if err := safefile.Create(path, nil); err != nil && !errors.Is(err, fs.ErrExist) {
 		return nil, err
 	}
-	file, err := os.OpenFile(path, os.O_RDWR, 0)
+	var file *os.File
+	err = busyfile.Retry(func() (err error) {
+		file, err = os.OpenFile(path, os.O_RDWR, 0)
+		return err
+	})
 	if err != nil {
 		return nil, err
 	}

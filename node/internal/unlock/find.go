@@ -5,7 +5,6 @@ import (
 	"errors"
 	"slices"
 
-	"github.com/alknet/vault/internal/input"
 	"github.com/alknet/vault/secret"
 	"github.com/alknet/vault/vaultsvc"
 )
@@ -58,19 +57,33 @@ func (k *Keys) readSaved(fingerprint string) (*Phrase, error) {
 			return p, nil
 		}
 	}
-	p, err := k.readFile(path)
+	var p *Phrase
+	err = k.retry(func() (mistyped bool, err error) {
+		if p, err = k.readFile(path); err != nil {
+			return false, err
+		}
+		if err := k.open(p); err != nil || p.Fingerprint == fingerprint {
+			return false, err
+		}
+		p.wipe()
+		err = Errorf("the saved phrase %s gives other keys than it was saved with: %s", fingerprint, k.passphraseAdvice())
+		return k.forgetTypedPassphrase(), err
+	})
 	if err != nil {
 		return nil, err
 	}
-	if err := k.open(p); err != nil {
-		return nil, err
-	}
-	if p.Fingerprint != fingerprint {
-		p.wipe()
-		return nil, Errorf("the saved phrase %s gives other keys than it was saved with: %s", fingerprint, k.passphraseAdvice())
-	}
 	k.unlocked = append(k.unlocked, p)
 	return p, nil
+}
+
+// forgetTypedPassphrase has it asked for again, unless it has opened another phrase.
+func (k *Keys) forgetTypedPassphrase() (forgotten bool) {
+	if !k.AskPassphrase || len(k.unlocked) > 0 || k.Tries < 2 {
+		return false
+	}
+	k.owned = append(k.owned, *k.passphrase)
+	k.passphrase = nil
+	return true
 }
 
 // Stored notes that an unlocked phrase is now in a file, under a password or none.
@@ -91,7 +104,7 @@ func (k *Keys) passphraseAdvice() string {
 	if k.passphrase != nil && k.passphrase.Len() > 0 {
 		return "the passphrase is wrong, or none is needed"
 	}
-	return "if it has a passphrase, use --passphrase-file or --ask-passphrase"
+	return "if it has a passphrase, use --passphrase-file or --ask-passphrase" + k.orUnlock()
 }
 
 // Find returns the phrase with a fingerprint.
@@ -111,21 +124,21 @@ func (k *Keys) find(ctx context.Context, fingerprint string) (*Phrase, error) {
 			return p, nil
 		}
 	}
-	if !k.HasGiven() {
-		if p, err := k.readSaved(fingerprint); p != nil || err != nil {
-			return p, err
-		}
-		if !k.CanAsk() {
-			return nil, Errorf("phrase %s is needed and is not saved here: %s", fingerprint, k.missingAdvice(fingerprint))
-		}
-		p, err := k.askAndUnlock("Phrase " + fingerprint + ": ")
-		if err != nil || p.Fingerprint == fingerprint {
-			return p, err
-		}
-		given = []*Phrase{p}
+	if k.HasGiven() {
+		return nil, k.wrongPhrase(fingerprint, given[0])
 	}
-	return nil, Errorf("wrong phrase or passphrase: %s is needed, but the phrase given is %s; check the phrase, or else %s",
-		fingerprint, given[0].Fingerprint, k.passphraseAdvice())
+	if p, err := k.readSaved(fingerprint); p != nil || err != nil {
+		return p, err
+	}
+	if !k.CanAsk() {
+		return nil, Errorf("phrase %s is needed and is not saved here: %s", fingerprint, k.missingAdvice(fingerprint))
+	}
+	return k.askFor(fingerprint)
+}
+
+func (k *Keys) wrongPhrase(needed string, given *Phrase) error {
+	return Errorf("wrong phrase or passphrase: %s is needed, but the phrase given is %s; check the phrase, or else %s",
+		needed, given.Fingerprint, k.passphraseAdvice())
 }
 
 func (k *Keys) missingAdvice(fingerprint string) string {
@@ -179,11 +192,10 @@ func (k *Keys) All(ctx context.Context) ([]*Phrase, error) {
 	var failures []error
 	for _, fingerprint := range fingerprints {
 		p, err := k.find(ctx, fingerprint)
-		_, unreadable := errors.AsType[input.Error](err)
 		switch {
 		case err == nil:
 			phrases = append(phrases, p)
-		case unreadable || errors.Is(err, ErrWrongSecret):
+		case isBadInput(err) || errors.Is(err, ErrWrongSecret):
 			failures = append(failures, err)
 		default: // the person gave up
 			return nil, err
@@ -206,6 +218,9 @@ func (k *Keys) typed() ([]*Phrase, error) {
 	if !k.CanAsk() {
 		return nil, Errorf(`there is no phrase: run "alknet init", or pass --phrase-file or --phrase-command`)
 	}
-	p, err := k.askAndUnlock("Phrase: ")
+	p, err := k.ask("Phrase: ")
+	if err == nil {
+		p, err = k.unlock(p)
+	}
 	return []*Phrase{p}, err
 }

@@ -28,13 +28,38 @@ func (k *Keys) askBackground() background.Held {
 	return held
 }
 
-// HeldUntil returns when the home's background process ends, or the zero time if none answers.
+// HeldUntil returns when the home's background process ends. It is the zero time if none
+// answers, or if it lacks the key of a saved phrase that is in use.
 func (k *Keys) HeldUntil() time.Time {
 	k.mu.Lock()
 	defer k.mu.Unlock()
 	held := k.askBackground()
 	defer held.Wipe()
+	for _, p := range k.unlocked {
+		if p.Protected() && k.isSaved(p) && !holdsKey(held, p.sealed) {
+			return time.Time{}
+		}
+	}
 	return held.Until
+}
+
+func (k *Keys) isSaved(p *Phrase) bool {
+	folder, err := k.Folder()
+	return err == nil && p.Path == folder.Path(p.Fingerprint)
+}
+
+func holdsKey(held background.Held, sealed phrasefile.Sealed) bool {
+	text, ok := openWith(held, sealed)
+	clear(text)
+	return ok
+}
+
+// orUnlock is advice for a phrase that "alknet unlock" would open, or else empty.
+func (k *Keys) orUnlock() string {
+	if k.UnlockSocket == nil || k.HasGiven() || !background.Supported() {
+		return ""
+	}
+	return `, or first run "alknet unlock" at a terminal`
 }
 
 // openHeld returns a file's text if the background process has its key. A new password comes
@@ -42,6 +67,10 @@ func (k *Keys) HeldUntil() time.Time {
 func (k *Keys) openHeld(sealed phrasefile.Sealed) (text []byte, ok bool) {
 	held := k.askBackground()
 	defer held.Wipe()
+	return openWith(held, sealed)
+}
+
+func openWith(held background.Held, sealed phrasefile.Sealed) (text []byte, ok bool) {
 	for _, key := range held.FileKeys {
 		text, err := sealed.Open(key)
 		if err == nil {

@@ -5,7 +5,6 @@ import (
 	"cmp"
 	"errors"
 	"fmt"
-	"io/fs"
 
 	"github.com/alknet/vault/internal/input"
 	"github.com/alknet/vault/internal/phrasefile"
@@ -19,7 +18,7 @@ func (k *Keys) ReadPassword(path string) (secret.Bytes, error) {
 		return k.Ask(Question{Prompt: "Password: "})
 	}
 	password, err := input.ReadPassword(path)
-	if errors.Is(err, fs.ErrNotExist) {
+	if IsMissing(err) {
 		err = Errorf("there is no password file: %w", err)
 	}
 	return password, err
@@ -55,7 +54,7 @@ func (k *Keys) getPassphrase() (passphrase secret.Bytes, err error) {
 	case k.passphrase != nil:
 		return *k.passphrase, nil
 	case k.AskPassphrase && !k.CanAsk():
-		err = Errorf("--ask-passphrase needs a terminal: use --passphrase-file")
+		err = Errorf("--ask-passphrase needs a terminal: use --passphrase-file%s", k.orUnlock())
 	case k.AskPassphrase:
 		passphrase, err = k.Ask(Question{Prompt: "BIP39 passphrase: ", Confirm: k.confirmPassphrase})
 	case k.PassphraseFile != "":
@@ -145,7 +144,7 @@ func (k *Keys) PasswordOf(p *Phrase) (secret.Bytes, error) {
 	}
 	k.mu.Lock()
 	defer k.mu.Unlock()
-	password, _, err := k.findPassword(p.sealed, cmp.Or(p.Path, "the phrase"))
+	password, _, err := k.findPassword(p.sealed, cmp.Or(p.Path, "the phrase"), "")
 	if err != nil {
 		return secret.Bytes{}, fmt.Errorf("this needs the password itself, even while unlocked: %w", err)
 	}
@@ -153,8 +152,9 @@ func (k *Keys) PasswordOf(p *Phrase) (secret.Bytes, error) {
 }
 
 // findPassword returns a file's password, a known one or a typed one, and its key.
-func (k *Keys) findPassword(sealed phrasefile.Sealed, name string) (password, fileKey secret.Bytes, err error) {
-	password, err = k.tryPasswords(name, func(password secret.Bytes) (err error) {
+// With nobody to ask, its error ends in the advice.
+func (k *Keys) findPassword(sealed phrasefile.Sealed, name, advice string) (password, fileKey secret.Bytes, err error) {
+	password, err = k.tryPasswords(name, advice, func(password secret.Bytes) (err error) {
 		fileKey, err = sealed.FileKey(password)
 		return err
 	})
@@ -163,7 +163,7 @@ func (k *Keys) findPassword(sealed phrasefile.Sealed, name string) (password, fi
 }
 
 // tryPasswords returns the password that try accepts.
-func (k *Keys) tryPasswords(name string, try func(secret.Bytes) error) (secret.Bytes, error) {
+func (k *Keys) tryPasswords(name, advice string, try func(secret.Bytes) error) (secret.Bytes, error) {
 	if _, err := k.filePassword(); err != nil {
 		return secret.Bytes{}, err
 	}
@@ -176,16 +176,23 @@ func (k *Keys) tryPasswords(name string, try func(secret.Bytes) error) (secret.B
 		return secret.Bytes{}, Errorf("%w in %s", phrasefile.ErrWrongPassword, k.PasswordFile)
 	}
 	if !k.CanAsk() {
-		return secret.Bytes{}, Errorf("the phrase is protected by a password: pass --unlock-password-file")
+		return secret.Bytes{}, Errorf("the phrase is protected by a password: pass --unlock-password-file%s", advice)
 	}
-	password, err := k.Ask(Question{Prompt: "Password for " + name + ": "})
-	if err != nil {
-		return secret.Bytes{}, err
-	}
-	k.passwords = append(k.passwords, password)
-	err = try(password)
-	if errors.Is(err, phrasefile.ErrWrongPassword) {
-		err = Errorf("%w", err)
-	}
+	return k.askPassword(name, try)
+}
+
+func (k *Keys) askPassword(name string, try func(secret.Bytes) error) (password secret.Bytes, err error) {
+	err = k.retry(func() (mistyped bool, err error) {
+		password, err = k.Ask(Question{Prompt: "Password for " + name + ": "})
+		if err != nil {
+			return isBadInput(err), err
+		}
+		if err = try(password); errors.Is(err, phrasefile.ErrWrongPassword) {
+			password.Wipe()
+			return true, Errorf("%w", err)
+		}
+		k.passwords = append(k.passwords, password)
+		return false, err
+	})
 	return password, err
 }

@@ -9,10 +9,12 @@ import (
 	"os"
 	"os/exec"
 	"runtime"
+	"syscall"
 
 	"github.com/alknet/vault/internal/input"
 	"github.com/alknet/vault/internal/phrasefile"
 	"github.com/alknet/vault/internal/phrasetext"
+	"github.com/alknet/vault/internal/secretlike"
 )
 
 // ReadFile returns the phrase in a file, still locked. For "-" at a keyboard it prompts.
@@ -30,14 +32,14 @@ func (k *Keys) readFile(path string) (*Phrase, error) {
 	if input.IsStdin(path) && k.Keyboard {
 		return k.ask("Phrase: ")
 	}
-	p, err := input.From(path, func(r io.Reader) (*Phrase, error) {
+	p, err := input.FromSecret(path, func(r io.Reader) (*Phrase, error) {
 		content, err := input.Read(r, input.Phrase)
 		if err != nil {
 			return nil, err
 		}
 		return k.decode(content, path)
 	})
-	if errors.Is(err, fs.ErrNotExist) {
+	if IsMissing(err) {
 		return nil, Errorf("there is no phrase file: %w", err)
 	}
 	if err != nil || input.IsStdin(path) {
@@ -53,9 +55,17 @@ func (k *Keys) readFile(path string) (*Phrase, error) {
 	return p, nil
 }
 
+// IsMissing reports whether there is no such file. A secret in a path's place may be too long for one.
+func IsMissing(err error) bool {
+	return errors.Is(err, fs.ErrNotExist) || errors.Is(err, syscall.ENAMETOOLONG)
+}
+
 func (k *Keys) readCommand(ctx context.Context, command string) (*Phrase, error) {
 	cmd := shellCommand(ctx, command)
-	cmd.Stderr = os.Stderr
+	holdsSecret := secretlike.Surely(command)
+	if !holdsSecret { // a shell quotes what it cannot find
+		cmd.Stderr = os.Stderr
+	}
 	if k.Keyboard {
 		cmd.Stdin = os.Stdin // for its own prompts; piped input is not its to take
 	}
@@ -74,6 +84,9 @@ func (k *Keys) readCommand(ctx context.Context, command string) (*Phrase, error)
 	err = cmd.Wait()
 	if errRead != nil {
 		return nil, input.Errorf("the phrase command's output: %w", errRead)
+	}
+	if err != nil && holdsSecret {
+		return nil, Errorf("the phrase command failed: a command that prints the phrase is meant, not the phrase or a key itself")
 	}
 	if exit, ok := errors.AsType[*exec.ExitError](err); ok { // not wrapped: a caller could take it for a program of its own
 		return nil, Errorf("the phrase command failed: %s", exit.String())
@@ -115,34 +128,52 @@ func (k *Keys) decrypt(p *Phrase, name string) (text []byte, err error) {
 	if ok {
 		return text, nil
 	}
-	p.password, p.fileKey, err = k.findPassword(p.sealed, name)
+	p.password, p.fileKey, err = k.findPassword(p.sealed, name, k.orUnlock())
 	if err != nil {
 		return nil, err
 	}
 	return p.sealed.Open(p.fileKey)
 }
 
-func (k *Keys) ask(prompt string) (*Phrase, error) {
+// ask returns a typed phrase, still locked.
+func (k *Keys) ask(prompt string) (p *Phrase, err error) {
+	err = k.retry(func() (mistyped bool, err error) {
+		p, mistyped, err = k.askOnce(prompt)
+		return mistyped, err
+	})
+	return p, err
+}
+
+func (k *Keys) askOnce(prompt string) (p *Phrase, mistyped bool, err error) {
 	answer, err := k.Ask(Question{Prompt: prompt, Pasted: true})
 	if err != nil {
-		return nil, err
+		return nil, isBadInput(err), err
 	}
 	defer answer.Wipe()
-	p := new(Phrase)
+	p = new(Phrase)
 	err = answer.Expose(func(text []byte) (err error) {
 		p.Text, err = phrasetext.Parse(text)
 		return err
 	})
 	if err != nil {
-		return nil, Errorf("%w", err)
+		return nil, true, Errorf("%w", err)
 	}
-	return p, nil
+	return p, false, nil
 }
 
-func (k *Keys) askAndUnlock(prompt string) (*Phrase, error) {
-	p, err := k.ask(prompt)
+// askFor returns the phrase with a fingerprint. One slip in 16 gives another valid phrase.
+func (k *Keys) askFor(fingerprint string) (p *Phrase, err error) {
+	err = k.retry(func() (mistyped bool, err error) {
+		if p, mistyped, err = k.askOnce("Phrase " + fingerprint + ": "); err != nil {
+			return mistyped, err
+		}
+		if p, err = k.unlock(p); err != nil || p.Fingerprint == fingerprint {
+			return false, err
+		}
+		return true, k.wrongPhrase(fingerprint, p)
+	})
 	if err != nil {
 		return nil, err
 	}
-	return k.unlock(p)
+	return p, nil
 }

@@ -9,6 +9,7 @@ import (
 
 	"github.com/alknet/vault/bip32eth"
 	"github.com/alknet/vault/credstore"
+	"github.com/alknet/vault/internal/input"
 	"github.com/alknet/vault/internal/phrasefile"
 	"github.com/alknet/vault/node/internal/background"
 	"github.com/alknet/vault/secret"
@@ -42,6 +43,8 @@ type Options struct {
 	PasswordFile    string
 	// Keyboard says that standard input is a person's.
 	Keyboard bool
+	// Tries is how often a mistyped answer is asked for.
+	Tries int
 
 	// Folder returns where phrases are saved.
 	Folder func() (phrasefile.Folder, error)
@@ -144,3 +147,17 @@ func (k *Keys) open(p *Phrase) (err error) {
 	p.Fingerprint, err = p.Vault.Fingerprint()
 	return err
 }
+
+// retry repeats an attempt for as long as the person makes a mistake and has tries left.
+func (k *Keys) retry(attempt func() (mistyped bool, err error)) error {
+	for try := 1; ; try++ {
+		mistyped, err := attempt()
+		if !mistyped || try >= k.Tries {
+			return err
+		}
+		k.Warn(err.Error())
+	}
+}
+
+// isBadInput tells an answer that cannot be used from a person who gave up.
+func isBadInput(err error) bool { return errors.As(err, new(input.Error)) }

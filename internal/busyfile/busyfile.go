@@ -1,0 +1,27 @@
+// Package busyfile waits out Windows' refusal to touch a file that another program,
+// or a virus scanner, has open for a moment.
+package busyfile
+
+import (
+	"errors"
+	"runtime"
+	"syscall"
+	"time"
+)
+
+// Retry repeats an operation while its file is busy, for about two seconds.
+func Retry(operation func() error) error {
+	for wait := time.Millisecond; ; wait *= 2 {
+		err := operation()
+		if !isBusy(err) || wait > time.Second {
+			return err
+		}
+		time.Sleep(wait)
+	}
+}
+
+func isBusy(err error) bool {
+	// Access is denied to a rename over an open file, and to one that is being deleted.
+	const accessDenied, sharingViolation = syscall.Errno(5), syscall.Errno(32)
+	return runtime.GOOS == "windows" && (errors.Is(err, accessDenied) || errors.Is(err, sharingViolation))
+}
