@@ -75,3 +75,34 @@ func BenchmarkUpdate(b *testing.B) {
 		})
 	}
 }
+
+// BenchmarkCopy gives each round a prefix of its own, in two stores that grow alike.
+func BenchmarkCopy(b *testing.B) {
+	n := sizes([]int{50}, 100_000)[0]
+	filled := func(b *testing.B) tool {
+		t := newTool(b, alknet(), n)
+		t.env = []string{"ALKNET_HOME=" + t.dir}
+		t.run("init")
+		t.run("import", "secrets.env", "--prefix", "a/")
+		return t
+	}
+	counted := func(t tool, want string, args ...string) {
+		if out, _ := t.run(args...); strings.Count(out, want) != n {
+			t.Fatalf("got %.200q", out)
+		}
+	}
+	b.Run(fmt.Sprint("cp-beside-import/names=", n), func(b *testing.B) {
+		copying, importing := filled(b), filled(b)
+		inTurn(b, func(round int) { copying.run("cp", "a/", fmt.Sprint(round, "/")) },
+			func(round int) { importing.run("import", "secrets.env", "--prefix", fmt.Sprint(round, "/")) })
+		counted(copying, "\n", "list", "0/")
+	})
+	b.Run(fmt.Sprint("diff-beside-exports/names=", n), func(b *testing.B) {
+		t := filled(b)
+		t.run("cp", "a/", "b/")
+		inTurn(b, func(int) { t.run("diff", "a/", "b/", "--exit-code") }, func(int) {
+			counted(t, "=", "export", "--prefix", "a/")
+			counted(t, "=", "export", "--prefix", "b/")
+		})
+	})
+}

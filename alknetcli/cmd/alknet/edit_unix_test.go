@@ -3,6 +3,8 @@
 package main
 
 import (
+	"errors"
+	"fmt"
 	"os"
 	"path/filepath"
 	"strings"
@@ -45,7 +47,7 @@ func TestEditAsksBeforeRemovingEverything(t *testing.T) {
 	n := editing(t, `: >"$1"`, `: >"$1"`)
 	n.onTerminal(binary, "edit", "--prefix", "app/").answer("Remove 3 values?", "n\r").answer("Go back", "n\r").ends("given up", 1)
 	n.holds(values{"app/A": "1", "app/B": "2", "app/C": "3"})
-	n.onTerminal(binary, "edit", "--prefix", "app/").answer("Remove 3 values?", "y\r").ends("Stored", 0)
+	n.onTerminal(binary, "edit", "--prefix", "app/").answer("Remove 3 values?", "n\x7fyes\r").answer("n\b \byes", "").ends("Stored", 0)
 	n.holds(values{})
 }
 
@@ -53,4 +55,32 @@ func TestEditLeavesAnInterruptToTheEditor(t *testing.T) {
 	n := editing(t, `trap 'echo D=4 >>"$1"; exit 0' INT; echo ready; while :; do sleep 0.05; done`)
 	n.onTerminal(binary, "edit", "--prefix", "app/").answer("ready", "\x03").ends("Stored", 0)
 	n.equal(n.ok("", "get", "app/D"), "4")
+}
+
+func TestEditGoesOnAfterItsEditorHasStopped(t *testing.T) {
+	// One editor stops its whole job, as vim does, and the other only itself.
+	n := editing(t, `kill -TSTP 0; echo D=4 >>"$1"`, `kill -TSTP $$; echo E=5 >>"$1"; exit 1`, `:`)
+	n.inShell("sh", `alknet edit app/; modes stopped; fg; alknet edit app/; modes stopped; fg; modes asking; fg; modes ended`).
+		answer("stopped: same", "").answer("Stored", "").answer("stopped: same", "").
+		answer("[y/n]", "\x1a").answer("asking: same", "").answer("[y/n]", "y\r").ends("ended: same", 0)
+	n.holds(values{"app/A": "1", "app/B": "2", "app/C": "3", "app/D": "4", "app/E": "5"})
+}
+
+func TestEditTakesItsEditorAlongWhenItIsEnded(t *testing.T) {
+	n := editing(t, `echo $$ >editor.pid; echo D=4 >>"$1"; stty raw -echo; kill -TERM $PPID; exec sleep 100`)
+	n.inShell("sh", `alknet edit app/; modes "status $?"; kill -0 "$(cat editor.pid)" 2>/dev/null || echo gone`).
+		answer("status 143: same", "").ends("gone", 0)
+	n.holds(values{"app/A": "1", "app/B": "2", "app/C": "3"})
+}
+
+func TestEditFallsBackToVimAndLeavesNothingInItsFiles(t *testing.T) {
+	t.Parallel()
+	n := newNode(t).restored()
+	n.ok("A=hunter2\nB=2\n", "import", "-", "--prefix", "app/")
+	n.check(errors.Join(os.Mkdir(n.path("bin"), 0o700), os.Mkdir(n.path("kept"), 0o700), os.Symlink(need(t, "vim"), n.path("bin/editor"))))
+	n.write(".vimrc", "set nocompatible backup undofile backupdir=~/kept undodir=~/kept directory=~/kept viminfofile=~/kept/info\n")
+	n.env = []string{"PATH=" + n.path("bin") + ":" + os.Getenv("PATH"), "TERM=vt100"}
+	n.onTerminal(binary, "edit", "app/").answer("hunter2", ":2d\r:wq\r").ends("Stored", 0)
+	n.holds(values{"app/B": "2"})
+	n.equal(fmt.Sprint(must(os.ReadDir(n.path("kept")))), "[]")
 }

@@ -56,10 +56,12 @@ func must[T any](v T, err error) T {
 // slow leaves a test to the full run, so that the plain one suits every edit.
 func slow(t *testing.T) {
 	t.Helper()
-	if os.Getenv("ALKNET_TEST_SLOW") == "" {
+	if !isSlowRun() {
 		t.Skip("slow: set ALKNET_TEST_SLOW=1")
 	}
 }
+
+func isSlowRun() bool { return os.Getenv("ALKNET_TEST_SLOW") != "" }
 
 // A node is a scratch folder and an environment that keeps the command inside it.
 type node struct {

@@ -4,6 +4,7 @@ package main
 
 import (
 	"crypto/rand"
+	"encoding/json"
 	"errors"
 	"fmt"
 	"io/fs"
@@ -130,20 +131,52 @@ func TestRedact(t *testing.T) {
 	}
 	r := n.run("", redacted(`echo "$TOKEN and more, $PIN"; echo "<$(cat "$F")>" >&2; for c in h u n t e r 2 . h u n; do printf $c; sleep 0.01; done; exit 3`)...)
 	n.equal(r.stdout, "[REDACTED], 12345\n[REDACTED].hun")
-	n.equal(r.stderr, "alknet: warning: values under 6 bytes are not masked: \"PIN\"\n<[REDACTED]>\n")
+	n.equal(r.stderr, "alknet: warning: values under 6 bytes are not masked: \"PIN\"; --redact-except says that one is no secret\n"+
+		"<[REDACTED]>\nalknet: warning: --redact changed the program's output in 3 places\n")
 	n.equal(fmt.Sprint(r.status), "3")
 
 	// A prompt is not held back, and two streams to one place keep their order.
 	n.onTerminal(binary, redacted(`printf 'Name: '; read -r name; for i in 1 2 3; do printf $i; printf "$name" >&2; done; echo $TOKEN`)...).
-		answer("Name: ", "x\r").ends("1x2x3x[REDACTED]", 0)
+		answer("Name: ", "x\r").ends("1x2x3x[REDACTED]", 0).hides("changed")
 
 	// The program learns that its reader has left.
 	n.tool("", "sh", "-c", `alknet run --redact -- sh -c 'trap "" PIPE; while echo y; do :; done; : >noticed' | head -n 1; test -e noticed`)
 
 	// A process that is left behind does not keep alknet.
 	const leaver = `: >stay; (i=0; while [ -e stay ] && [ $i != 100 ]; do sleep 0.1; i=$((i+1)); done; echo late) & echo early`
-	n.equal(n.ok("", redacted(leaver)...), "early\n")
+	r = n.run("", redacted(leaver)...)
+	n.equal(r.stdout, "early\n")
+	n.wantResult(r, 0, "cut off")
 	n.check(os.Remove(n.path("stay")))
+}
+
+func TestRedactFollowsAValueIntoItsUsualForms(t *testing.T) {
+	t.Parallel()
+	n := newNode(t).restored()
+	stored := values{
+		"KEY":      "-----BEGIN X-----\nMARK-first-line\n\t MARK  second\tline\r\nMARK==\n-----END X-----\n",
+		"PASSWORD": `MARK"it's\ <a&b>é`, "LONG": strings.Repeat("MARK-0123", 20), "MODE": "production",
+	}
+	n.ok(stored.json(), "import", "-")
+	n.write("go.json", string(must(json.Marshal(stored))))
+	n.write("template", "{{alknet:PASSWORD|json}} {{alknet:PASSWORD|url}} {{alknet:PASSWORD|shell}} {{alknet:KEY|json}} {{alknet:KEY|url}}")
+	for _, program := range []string{`printf %s "$KEY" | sed 's/^/web-1  | /'`, `echo $KEY`, `cat go.json`, `alknet inject template`} {
+		plain, masked := n.ok("", "run", "--", "sh", "-c", program), n.ok("", "run", "--redact", "--", "sh", "-c", program)
+		if !strings.Contains(plain, "MARK") || strings.Contains(masked, "MARK") {
+			t.Errorf("%s: %q became %q", program, plain, masked)
+		}
+	}
+	for _, program := range []string{`printf %s "$PASSWORD"`, `echo "$LONG"`, `printf me:%s "$PASSWORD"`, `printf you:%s "$PASSWORD"`, `printf them:%s "$PASSWORD"`} {
+		masked := n.ok("", "run", "--redact", "--", "sh", "-c", program+" | base64")
+		if left := strings.Fields(strings.ReplaceAll(masked, "[REDACTED]", "")); len(strings.Join(left, "")) > len("dGhlbTpN====") {
+			t.Errorf("%s in base64: %q", program, masked)
+		}
+	}
+
+	r := n.run("", "run", "--redact-except", "MODE", "--", "sh", "-c", `echo "$MODE"`)
+	n.equal(r.stdout+r.stderr, "production\n")
+	n.wantResult(n.run("", "run", "--redact", "--redact-except", "MOED", "--", "sh", "-c", `echo "$MODE"`), 0, `[REDACTED]`+"\n"+`alknet: warning: --redact-except names "MOED"`)
+	n.equal(n.ok("", "run", "--redact-except", "MODE", "--", "sh", "-c", `echo "$LONG"`), "[REDACTED]\n")
 }
 
 func TestRedactLosesNothingToASlowReader(t *testing.T) {

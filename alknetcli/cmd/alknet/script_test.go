@@ -74,7 +74,7 @@ func scriptCondition(name string) (bool, error) {
 	if name != "slow" {
 		return false, fmt.Errorf("unknown condition %q", name)
 	}
-	return os.Getenv("ALKNET_TEST_SLOW") != "", nil
+	return isSlowRun(), nil
 }
 
 func scriptStatus(ts *testscript.TestScript, _ bool, args []string) {

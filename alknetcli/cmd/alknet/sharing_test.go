@@ -2,11 +2,16 @@ package main
 
 import (
 	"cmp"
+	"crypto/ed25519"
 	"crypto/sha256"
 	"encoding/hex"
+	"encoding/pem"
 	"fmt"
 	"strings"
 	"testing"
+
+	"filippo.io/age"
+	"golang.org/x/crypto/ssh"
 
 	"github.com/alknet/vault/credstore/postgres/postgrestest"
 	"github.com/alknet/vault/vectors"
@@ -98,4 +103,36 @@ func TestRecipientsThatRunTogetherAreRefused(t *testing.T) {
 			n.wantResult(n.run("", "grant", verb, "g", "--to", a+between+n.line("key", "age")), 2, "")
 		}
 	}
+}
+
+func TestAReaderTriesEveryKeyOnAViewInAnyLayout(t *testing.T) {
+	t.Parallel()
+	n, r := newNode(t).restored(), newNode(t)
+	n.ok(values{"web/a/X": "1", "web/b/X": "2", "db/X": "3"}.json(), "import", "-")
+	right, wrong := must(age.GenerateX25519Identity()), must(age.GenerateX25519Identity())
+	n.grantTo(r, right.Recipient().String())
+	view := n.ok("", "grant", "export", "web")
+	r.env = append(r.env, "ALKNET_GRANT_FILE="+r.write("view", view))
+
+	const plugin = "AGE-PLUGIN-YUBIKEY-1QQQQQQQQQQQQQQQQQQQQQQ\n"
+	_, key, _ := ed25519.GenerateKey(nil)
+	sshKey := string(pem.EncodeToMemory(must(ssh.MarshalPrivateKey(key, ""))))
+	r.write("right", right.String())
+	r.write("wrong", wrong.String())
+	r.write("plugin", plugin)
+	r.write("mixed", plugin+sshKey+wrong.String()+"\r"+right.String())
+	for _, files := range []string{"right wrong", "wrong right", "plugin right", "mixed"} {
+		r.equal(r.ok("", strings.Fields("get web/a/X --identity "+strings.ReplaceAll(files, " ", " --identity "))...), "1")
+	}
+	r.wantResult(r.run("", "list", "--identity", "wrong", "--identity", "plugin"), 4, "not tried: a plugin's")
+
+	r.env = append(r.env, "ALKNET_IDENTITY=right")
+	for _, lineEnd := range []string{" \n", "\t \r\n", "\r", "\n    ", "\n\n", " "} {
+		r.write("view", strings.ReplaceAll(view, "\n", lineEnd))
+		r.equal(r.ok("", "diff", "web/a/", "web/b/"), "~ X\n")
+	}
+	r.equal(r.ok("", "status", "--json"), `{"grant":"web","change":3,"records":2,"authenticated":true}`+"\n")
+	r.wantResult(r.run("", "diff", "web/a/", "db/"), 3, "db/")
+	r.write("view", view[:len(view)-50])
+	r.wantResult(r.run("", "status"), 5, "cut short")
 }

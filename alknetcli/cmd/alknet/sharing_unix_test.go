@@ -32,8 +32,10 @@ func TestThreeKindsOfReaderRunAProgram(t *testing.T) {
 				n.equal(r.ok("", "list"), "web/TOKEN\n")
 			}
 		}
+		known := strings.Fields(withSSH.tool("", keygen, "-l", "-f", "host_key.pub"))
+		n.wantResult(n.run("", "grant", "list"), 0, known[1]+" root@host\n")
 		if listed := n.ok("", "grant", "list", "--json"); strings.Contains(listed, "root@host") {
-			n.Errorf("a comment is kept: %s", listed)
+			n.Errorf("a comment is in the JSON: %s", listed)
 		}
 	})
 }

@@ -39,13 +39,18 @@ type screen struct {
 }
 
 func (n *node) onTerminal(program string, args ...string) *screen {
+	return n.onTerminalWith(syscall.SysProcAttr{}, program, args...)
+}
+
+func (n *node) onTerminalWith(attributes syscall.SysProcAttr, program string, args ...string) *screen {
 	s := &screen{node: n, cmd: n.command(program, args...)}
 	var err error
 	s.keyboard, s.inner, err = pty.Open()
 	n.check(err)
 	n.Cleanup(func() { _, _ = s.inner.Close(), s.keyboard.Close() })
 	s.cmd.Stdin, s.cmd.Stdout, s.cmd.Stderr = s.inner, s.inner, s.inner
-	s.cmd.SysProcAttr = &syscall.SysProcAttr{Setsid: true, Setctty: true}
+	attributes.Setsid, attributes.Setctty = true, true
+	s.cmd.SysProcAttr = &attributes
 	n.check(s.cmd.Start())
 	go func() {
 		for buf := make([]byte, 4096); ; {
@@ -100,7 +105,9 @@ func TestPrompts(t *testing.T) {
 	n.onTerminal(binary, "key", "identity").answer("Phrase: ", pasted).ends("e78c2766", 0).hides("abandon")
 
 	n.onTerminal(binary, "init", "--restore", "--ask-passphrase").answer("Phrase: ", pasted).
-		answer("passphrase: ", "TREZOR\r").answer("Once more: ", "TREZOT\r").ends("differ", 2)
+		answer("passphrase: ", "TREZOR\r").answer("Once more: ", "TREZOT\r").
+		answer("differ. BIP39 passphrase: ", "TREZOR\r").answer("Once more: ", "TREZOT\r").
+		answer("differ. BIP39 passphrase: ", "TREZOR\r").answer("Once more: ", "TREZOT\r").ends("differ;", 2)
 	n.onTerminal(binary, "init", "--restore", "--ask-passphrase").answer("Phrase: ", pasted).
 		answer("passphrase: ", "TREZOR\r").answer("Once more: ", "TREZOR\r").answer("empty for none", "\r").
 		ends(set.Fingerprint, 0).hides("TREZOR")
@@ -117,7 +124,7 @@ func TestPrompts(t *testing.T) {
 	n.ok("", "set", "a\u202eb")
 	n.onTerminal(binary, "list").ends(`"a\u202eb"`, 0).hides("\u202e")
 	n.onTerminal(binary, "list", "--json").ends(`"a\u202eb"`, 0)
-	n.onTerminal(binary, "vault", "rotate").ends("] 2/2, 0s left", 0)
+	n.onTerminal(binary, "vault", "rotate").ends("Moved", 0).hides("2/2")
 	n.equal(strings.SplitN(n.run("", "vault", "rotate").stderr, " ", 2)[0], "Moved")
 }
 

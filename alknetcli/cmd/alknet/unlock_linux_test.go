@@ -19,11 +19,6 @@ import (
 	"github.com/alknet/vault/vectors"
 )
 
-const homePassword = "correct horse battery"
-
-// The command still protects at full cost. This is for the files that tests write.
-func init() { phrasefile.WorkFactor = 4 }
-
 // A protectedHome has one protected phrase, and "value" under NAME.
 type protectedHome struct {
 	*node
@@ -312,5 +307,18 @@ func TestUnlockIsForOneUser(t *testing.T) {
 	h.wantResult(h.runAs(other, "", "phrase", "show"), 0, "")
 	if answer := h.answer(); len(answer) > 0 {
 		t.Errorf("another user was given %d bytes", len(answer))
+	}
+}
+
+func TestAnUnlockIsNotClaimedForAPhraseThatItDoesNotOpen(t *testing.T) {
+	slow(t)
+	h := newProtectedHome(t, vectors.Keys()[0])
+	h.wantResult(h.run("", "get", "NAME"), 4, `"alknet unlock"`)
+	h.wantResult(h.run("", "unlock", "--for", "1d", "--unlock-password-file", "password"), 0, "Unlocked until "+time.Now().Add(24*time.Hour).Format("2006-01"))
+	h.wantResult(h.run("", "status"), 0, "Unlocked")
+	h.wantResult(h.run("", "vault", "rekey", "--unlock-password-file", "password"), 0, `run "alknet unlock" again`)
+	h.wantResult(h.run("", "get", "NAME"), 4, `"alknet unlock"`)
+	if status := h.ok("", "status", "--unlock-password-file", "password"); strings.Contains(status, "Unlocked") {
+		t.Errorf("got %s", status)
 	}
 }

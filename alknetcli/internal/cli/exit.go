@@ -9,7 +9,7 @@ import (
 
 	"github.com/alknet/vault/aesgcm"
 	"github.com/alknet/vault/alknetcli/internal/commands/command"
-	"github.com/alknet/vault/alknetcli/internal/programs/launch"
+	"github.com/alknet/vault/alknetcli/internal/programs/child"
 	"github.com/alknet/vault/alknetcli/internal/ui/output"
 	"github.com/alknet/vault/alknetcli/internal/ui/terminal"
 	"github.com/alknet/vault/credstore"
@@ -79,14 +79,18 @@ func advice(cmd *cobra.Command, err error) string {
 		return "Nothing was changed. Store the value under another prefix, or narrow the grant."
 	case errors.Is(err, credstore.ErrNotFound):
 		return `"alknet list" shows the names.`
-	case errors.Is(err, credstore.ErrConflict):
+	case errors.Is(err, credstore.ErrConflict) && cmd.Name() == "import":
 		return "Nothing was imported. Use --force to replace values."
+	case errors.Is(err, credstore.ErrConflict):
+		return "Nothing was changed. Use --force to replace values."
 	case errors.Is(err, credstore.ErrIncomplete):
 		return "Give the missing phrase, or set, remove or purge the damaged names, then run this again."
 	case errors.Is(err, credstore.ErrAuthentication) && is[*credstore.Failure](err) && cmd.Name() != "verify":
 		return `"alknet vault verify" names all damage. Set, revert or remove a damaged record, or restore a backup.`
 	case errors.Is(err, credstore.ErrAuthentication) && is[*credstore.Failure](err):
 		return "Set, revert or remove a record to settle it, or purge a damaged earlier value. For a damaged log, restore a backup."
+	case errors.Is(err, fs.ErrExist) && cmd.Flags().Lookup("force") != nil && !cmd.Flags().Changed("force"):
+		return "It was left as it is. Choose another name, or pass --force."
 	case errors.Is(err, fs.ErrExist):
 		return "It was left as it is. Choose another name, or remove it first."
 	}
@@ -98,8 +102,11 @@ func exit(cmd *cobra.Command, err error) int {
 	if err == nil {
 		return 0
 	}
-	if child, ok := errors.AsType[launch.ExitError](err); ok {
-		return child.Repeat()
+	if ended, ok := errors.AsType[child.ExitError](err); ok {
+		return ended.Repeat()
+	}
+	if errors.Is(err, command.ErrReported) {
+		return exitFailed
 	}
 	output.Say("alknet: %v", err)
 	if next := advice(cmd, err); next != "" {

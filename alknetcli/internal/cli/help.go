@@ -18,7 +18,7 @@ func arrangeHelp(root *cobra.Command) {
 	commands := append(slices.Clone(root.Commands()), help)
 	for _, task := range []struct{ title, names string }{
 		{"Get started:", "init status unlock lock"},
-		{"Keep values:", "set get list rm import edit"},
+		{"Keep values:", "set get list rm import edit cp mv diff"},
 		{"Give values to programs and people:", "run inject export grant"},
 		{"Undo changes:", "history revert purge"},
 		{"Use the phrase's keys:", "key sign cert ssh-agent password encrypt decrypt"},

@@ -6,7 +6,6 @@ package cli
 import (
 	"cmp"
 	"context"
-	"fmt"
 	"slices"
 
 	"github.com/spf13/cobra"
@@ -28,8 +27,12 @@ import (
 
 // Main runs the command and returns its exit status.
 func Main(args []string) int {
+	withholdSecrets(args)
 	a := new(app.App)
 	root := assemble(a, args)
+	if cmd, _, err := root.Find(args); err == nil {
+		warnOfRepeats(cmd)
+	}
 	root.SetArgs(args)
 	ctx := credstore.OnWait(context.Background(), func(message string) { output.Say("alknet: %s", message) })
 	ctx = credstore.OnLoss(ctx, func(err error) {
@@ -38,7 +41,7 @@ func Main(args []string) int {
 	cmd, err := root.ExecuteContextC(ctx)
 	a.Close()
 	if err != nil && a.Node == nil { // the command line was not accepted
-		err = command.UsageError{Err: err}
+		err = command.UsageError{Err: plainly(err)}
 	}
 	return exit(cmd, err)
 }
@@ -75,15 +78,4 @@ store; 4 missing or wrong phrase, passphrase or password; 5 data failed authenti
 	}
 	arrangeHelp(root)
 	return root
-}
-
-// rejectEmptyFlags catches an unset shell variable, which would otherwise
-// silently select the default store, phrase or passphrase.
-func rejectEmptyFlags(cmd *cobra.Command) error {
-	for _, name := range []string{"home", "store", "passphrase-file", "unlock-password-file", "new-phrase-file", "grant", "grant-file", "identity", "file", "out"} {
-		if f := cmd.Flags().Lookup(name); f != nil && f.Changed && f.Value.String() == "" {
-			return fmt.Errorf("--%s is empty", name)
-		}
-	}
-	return nil
 }

@@ -6,6 +6,7 @@ import (
 	"cmp"
 	"context"
 	"errors"
+	"fmt"
 	"os"
 
 	"github.com/spf13/cobra"
@@ -24,6 +25,7 @@ type App struct {
 	Node *node.Node
 
 	flags node.Options
+	force bool // for --out
 }
 
 // AddGlobalFlags gives root the flags of every command.
@@ -39,8 +41,14 @@ func (a *App) AddGlobalFlags(root *cobra.Command) {
 	flags.StringVar(&o.Grant.Name, "grant", "", "read the grant of this `NAME`, and not the records (ALKNET_GRANT)")
 	flags.StringSliceVar(&o.Grant.Trust, "trust", nil, "accept views signed by `KEY[@STORE]`; repeatable (ALKNET_TRUST)")
 	flags.StringVar(&o.Grant.File, "grant-file", "", "take the view from `FILE`, with no store (ALKNET_GRANT_FILE)")
-	flags.StringVar(&o.Grant.IdentityFile, "identity", "", "open the view with an age or SSH key `FILE`, not a phrase (ALKNET_IDENTITY)")
+	flags.StringArrayVar(&o.Grant.MoreIdentityFiles, "identity", nil, "open the view with an age or SSH key `FILE`, not a phrase; repeatable (ALKNET_IDENTITY)")
 	root.MarkFlagsMutuallyExclusive("passphrase-file", "ask-passphrase")
+}
+
+// WithReplaceableOut gives cmd the flags --out and --force.
+func (a *App) WithReplaceableOut(cmd *cobra.Command) *cobra.Command {
+	cmd.Flags().BoolVar(&a.force, "force", false, "let --out replace a file, and keep its owner and mode")
+	return a.WithOut(cmd)
 }
 
 // HasPhraseFlag reports whether a flag, and not a variable, gives a phrase.
@@ -60,11 +68,13 @@ func (a *App) Options() node.Options {
 	}
 	o.Grant.Name = cmp.Or(o.Grant.Name, env.Grant.Name)
 	o.Grant.File = cmp.Or(o.Grant.File, env.Grant.File)
-	o.Grant.IdentityFile = cmp.Or(o.Grant.IdentityFile, env.Grant.IdentityFile)
+	if o.Grant.MoreIdentityFiles == nil {
+		o.Grant.IdentityFile = env.Grant.IdentityFile
+	}
 	if o.Grant.Trust == nil {
 		o.Grant.Trust = env.Grant.Trust
 	}
-	o.User, o.Keyboard = person{}, terminal.Is(os.Stdin)
+	o.User, o.Keyboard, o.Tries = person{}, terminal.Is(os.Stdin), terminal.Tries
 	return o
 }
 
@@ -72,10 +82,16 @@ func (a *App) Options() node.Options {
 func (a *App) Start() (err error) {
 	a.Close()
 	o := a.Options()
-	if o.Grant.Name == "" && (a.flags.Grant.Trust != nil || a.flags.Grant.IdentityFile != "") {
+	if o.Grant.Name == "" && (a.flags.Grant.Trust != nil || a.flags.Grant.MoreIdentityFiles != nil) {
 		return errors.New("--trust and --identity need --grant")
 	}
+	if a.force && a.Out == "" {
+		return errors.New("--force needs --out")
+	}
 	a.Node, err = node.Open(o)
+	if err == nil && a.force {
+		a.CheckOverwrite = a.Node.CheckOverwrite
+	}
 	return err
 }
 
@@ -103,9 +119,18 @@ type person struct{}
 
 func (person) Warn(message string) { output.Warn(message) }
 
-func (person) CanAsk() bool { return terminal.CanAsk() }
+// CanAsk is false in the background, as in <(alknet export), where a prompt would go unanswered.
+func (person) CanAsk() bool { return terminal.CanAsk() && !terminal.InBackground() }
 
 func (person) Ask(q node.Question) (secret.Bytes, error) {
+	answer, err := ask(q)
+	if errors.Is(err, terminal.ErrBackground) {
+		err = fmt.Errorf(`%w: %w; for a saved phrase, first run "alknet unlock"`, node.ErrWrongSecret, err)
+	}
+	return answer, err
+}
+
+func ask(q node.Question) (secret.Bytes, error) {
 	switch {
 	case q.Confirm:
 		return terminal.AskTwice(q.Prompt)

@@ -4,6 +4,7 @@ package command
 
 import (
 	"context"
+	"errors"
 	"fmt"
 	"strings"
 
@@ -46,6 +47,9 @@ func Count(least, most int) cobra.PositionalArgs {
 		return fmt.Errorf("wrong number of arguments: the form is %q", cmd.UseLine())
 	}
 }
+
+// ErrReported ends a command with status 1 and no message, since its output says why.
+var ErrReported = errors.New("reported")
 
 // UsageError is a mistake on the command line.
 type UsageError struct{ Err error }

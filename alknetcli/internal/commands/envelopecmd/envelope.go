@@ -11,6 +11,7 @@ import (
 	"github.com/alknet/vault/alknetcli/internal/commands/command"
 	"github.com/alknet/vault/alknetcli/internal/formats/envelopefile"
 	"github.com/alknet/vault/alknetcli/internal/formats/legacy"
+	"github.com/alknet/vault/alknetcli/internal/ui/output"
 	"github.com/alknet/vault/internal/input"
 	"github.com/alknet/vault/secret"
 )
@@ -38,6 +39,9 @@ func (a family) encrypt(ctx context.Context, args []string, version command.KeyV
 		return err
 	}
 	defer clear(plaintext)
+	if len(plaintext) == 0 { // as after a failed command in a pipe
+		output.Warn("the input was empty, and that is what is encrypted")
+	}
 	envelope, err := sealer.Encrypt(secret.Take(plaintext))
 	if err != nil {
 		return err

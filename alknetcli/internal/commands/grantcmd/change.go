@@ -44,6 +44,9 @@ func (a family) add(ctx context.Context, store *credstore.Store, add credstore.G
 		if !strings.HasSuffix(prefix, "/") {
 			output.Warn(fmt.Sprintf(`the prefix %q has no final "/", so it also selects every longer name that starts so`, prefix))
 		}
+		if names, err := store.List(ctx, prefix); err == nil && len(names) == 0 {
+			output.Warn(fmt.Sprintf("no name starts with %q yet, so the grant gives nothing under it", prefix))
+		}
 	}
 	trust, err := a.Node.Trust(ctx)
 	if err != nil {

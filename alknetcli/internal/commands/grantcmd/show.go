@@ -36,7 +36,7 @@ func (a family) exportCommand() *cobra.Command {
 		Run:     a.WithStore(a.export),
 	}.Command()
 	cmd.ValidArgsFunction = cobra.NoFileCompletions
-	return a.WithOut(cmd)
+	return a.WithReplaceableOut(cmd)
 }
 
 func (a family) export(ctx context.Context, store *credstore.Store, args []string) error {

@@ -8,6 +8,7 @@ import (
 
 	"github.com/spf13/cobra"
 
+	"github.com/alknet/vault/alknetcli/internal/commands/app"
 	"github.com/alknet/vault/alknetcli/internal/commands/command"
 	"github.com/alknet/vault/alknetcli/internal/ui/output"
 	"github.com/alknet/vault/credstore"
@@ -15,6 +16,7 @@ import (
 
 func (a family) historyCommand() *cobra.Command {
 	var o credstore.ChangesOptions
+	var prefix app.Prefix
 	var change command.Change
 	cmd := command.Spec{
 		Use: "history [NAME]", Short: "Print a name's kept changes, or the store's last ones, newest first",
@@ -36,13 +38,15 @@ It never prints a value: "alknet get NAME --at CHANGE" does.`,
 		},
 		Run: a.WithStore(func(ctx context.Context, store *credstore.Store, args []string) error {
 			if len(args) > 0 {
-				return a.history(ctx, store, args[0])
+				return a.history(ctx, store, app.Name(args[0]))
 			}
-			o.Change = int64(change)
+			if o.Change = int64(change); change == 0 {
+				o.Prefix = prefix.Value()
+			}
 			return a.changes(ctx, store, o)
 		}),
 	}.Command()
-	cmd.Flags().StringVar(&o.Prefix, "prefix", "", "only the names that start with `PREFIX`")
+	a.AddPrefix(cmd, &prefix, "only the names that start with `PREFIX`")
 	command.AddNumber(cmd, &o.Limit, "limit", 20, "at most `N` changes")
 	cmd.Flags().Var(&change, "change", "change `N` alone, with all of its names")
 	cmd.MarkFlagsMutuallyExclusive("change", "limit")

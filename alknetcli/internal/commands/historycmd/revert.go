@@ -7,6 +7,7 @@ import (
 
 	"github.com/spf13/cobra"
 
+	"github.com/alknet/vault/alknetcli/internal/commands/app"
 	"github.com/alknet/vault/alknetcli/internal/commands/command"
 	"github.com/alknet/vault/alknetcli/internal/ui/output"
 	"github.com/alknet/vault/credstore"
@@ -55,7 +56,7 @@ those that are newer. That too is all or nothing.
 			if len(args) == 0 {
 				return a.revertMany(ctx, store, o)
 			}
-			return a.revertName(ctx, store, args[0], o)
+			return a.revertName(ctx, store, app.Name(args[0]), o)
 		}),
 	}.Command()
 	cmd.Flags().Var(&to, "to", "go back to change `N`")

@@ -10,7 +10,6 @@ import (
 	"github.com/alknet/vault/alknetcli/internal/commands/command"
 	"github.com/alknet/vault/alknetcli/internal/formats/keyformat"
 	"github.com/alknet/vault/bip32eth"
-	"github.com/alknet/vault/internal/input"
 	"github.com/alknet/vault/vaultsvc"
 )
 
@@ -21,6 +20,7 @@ type signatureJSON struct {
 
 func (a family) signCommand() *cobra.Command {
 	var curve string
+	var isHex bool
 	cmd := command.Spec{
 		Use: "sign WHICH [FILE]", Short: "Sign a file or standard input",
 		Long: whichHelp + `
@@ -28,14 +28,15 @@ The signature is in hex: Ed25519 over the exact bytes or, for a secp256k1 key,
 an EIP-191 personal signature that starts with 0x.`,
 		Example: "alknet sign identity release.tar.gz\nprintf hello | alknet sign ethereum",
 		Args:    command.Count(1, 3),
-		Run:     func(ctx context.Context, args []string) error { return a.sign(ctx, args, curve) },
+		Run:     func(ctx context.Context, args []string) error { return a.sign(ctx, args, curve, isHex) },
 	}.Command()
 	addCurve(cmd, &curve)
+	cmd.Flags().BoolVar(&isHex, "hex", false, "the input is hex, with or without 0x: sign the bytes that it spells")
 	cmd.ValidArgsFunction = completeWhich
 	return a.WithOut(a.WithJSON(cmd))
 }
 
-func (a family) sign(ctx context.Context, args []string, curve string) error {
+func (a family) sign(ctx context.Context, args []string, curve string, isHex bool) error {
 	w, files, err := parseWhich(args, curve)
 	if err != nil {
 		return err
@@ -47,7 +48,7 @@ func (a family) sign(ctx context.Context, args []string, curve string) error {
 		return err
 	}
 	defer key.Wipe()
-	message, err := input.ReadFile(command.DataInput(files), input.File)
+	message, err := readMessage(command.DataInput(files), isHex, key.Type())
 	if err != nil {
 		return err
 	}

@@ -2,7 +2,6 @@ package keycmd
 
 import (
 	"context"
-	"errors"
 	"fmt"
 	"os"
 	"path/filepath"
@@ -15,25 +14,18 @@ import (
 	"github.com/alknet/vault/alknetcli/internal/formats/dotenv"
 	"github.com/alknet/vault/alknetcli/internal/programs/sshagent"
 	"github.com/alknet/vault/alknetcli/internal/ui/output"
+	"github.com/alknet/vault/internal/secretlike"
 	"github.com/alknet/vault/vaultsvc"
 )
 
 // lifetime is a flag such as "8h" or, as in OpenSSH, a number of seconds.
-type lifetime struct{ time.Duration }
+type lifetime struct{ command.Duration }
 
-func (*lifetime) Type() string { return "DURATION" }
-
-func (l *lifetime) String() string { return strings.TrimPrefix(l.Duration.String(), "0s") }
-
-func (l *lifetime) Set(text string) (err error) {
+func (l *lifetime) Set(text string) error {
 	if strings.Trim(text, "0123456789") == "" {
 		text += "s"
 	}
-	l.Duration, err = time.ParseDuration(text)
-	if err != nil || l.Duration <= 0 {
-		return errors.New("give a time such as 90s, 30m or 8h")
-	}
-	return nil
+	return l.Duration.Set(text)
 }
 
 func (a family) sshAgentCommand() *cobra.Command {
@@ -55,7 +47,7 @@ listens, it prints a line that sets SSH_AUTH_SOCK. It stays in the foreground.`,
 				return err
 			}
 			a.Close()
-			return a.serveAgent(ctx, keys, socket, limit.Duration)
+			return a.serveAgent(ctx, keys, socket, limit.Duration.Duration)
 		},
 	}.Command()
 	cmd.Flags().StringVar(&socket, "socket", "", "`PATH` of the socket (default: in a new private folder)")
@@ -100,6 +92,9 @@ func (a family) serveAgent(ctx context.Context, keys []*vaultsvc.DerivedKey, soc
 	if limit > 0 {
 		ctx, stop = sshagent.WithLifetime(ctx, limit)
 		defer stop()
+	}
+	if secretlike.Surely(socket) {
+		return command.Usagef("--socket takes a path, and what was given is a phrase or key")
 	}
 	if socket == "" {
 		dir, err := os.MkdirTemp(os.Getenv("XDG_RUNTIME_DIR"), "alknet-")

@@ -76,6 +76,18 @@ func (a family) initialize(ctx context.Context, o initOptions) error {
 	}
 	output.Say("%s the store at %s, under phrase %s.", verb, db, phrase.Fingerprint)
 	output.SayWhereSaved(phrase)
-	output.Say(`Next: "alknet import .env", then "alknet run -- COMMAND".`)
+	sayWhatIsNext(o.restore, joined)
 	return nil
+}
+
+func sayWhatIsNext(restored, joined bool) {
+	switch {
+	case joined:
+		output.Say(`Next: "alknet list" shows its names.`)
+	case restored:
+		output.Say(`The store is empty, since a phrase gives keys and holds no values. To bring those back from a backup, run "alknet vault restore FILE".`)
+	default:
+		output.Say(`The phrase holds no values that you store: keep a backup too, made by "alknet vault backup FILE".`)
+		output.Say(`Next: "alknet import .env", then "alknet run -- COMMAND".`)
+	}
 }

@@ -31,6 +31,7 @@ type statusJSON struct {
 	Checkpoint   credstore.Checkpoint `json:"checkpoint"`
 
 	UnlockedUntil time.Time `json:"unlockedUntil,omitzero"`
+	Authenticated bool      `json:"authenticated"`
 }
 
 type keyCountJSON struct {
@@ -39,12 +40,31 @@ type keyCountJSON struct {
 	Records     int    `json:"records"`
 }
 
+type readerStatusJSON struct {
+	Grant         string `json:"grant"`
+	Change        int64  `json:"change"`
+	Records       int    `json:"records"`
+	Authenticated bool   `json:"authenticated"`
+}
+
 func (a family) statusCommand() *cobra.Command {
-	return a.WithJSON(command.Spec{
+	var noPhrase bool
+	cmd := command.Spec{
 		Use: "status", Short: "Show the store's keys, record counts and unfinished work",
-		Example: "alknet status\nalknet status --json",
-		Run:     a.WithStore(a.status),
-	}.Command())
+		Long:    "For the reader of a grant, it opens the view and describes that.",
+		Example: "alknet status\nalknet status --no-phrase --json",
+		Run: func(ctx context.Context, args []string) error {
+			switch {
+			case noPhrase:
+				return a.peekStatus(ctx)
+			case a.Options().Grant.Name != "":
+				return a.readerStatus(ctx)
+			}
+			return a.WithStore(a.status)(ctx, args)
+		},
+	}.Command()
+	cmd.Flags().BoolVar(&noPhrase, "no-phrase", false, "for monitoring: need no secret, and so authenticate nothing")
+	return a.WithJSON(cmd)
 }
 
 func (a family) status(ctx context.Context, store *credstore.Store, _ []string) error {
@@ -52,6 +72,32 @@ func (a family) status(ctx context.Context, store *credstore.Store, _ []string) 
 	if err != nil {
 		return err
 	}
+	return a.reportStatus(s, true)
+}
+
+func (a family) peekStatus(ctx context.Context) error {
+	db, err := a.Node.Backend()
+	if err != nil {
+		return err
+	}
+	s, err := credstore.PeekStatus(ctx, db)
+	if err != nil {
+		return err
+	}
+	return a.reportStatus(s, false)
+}
+
+func (a family) readerStatus(ctx context.Context) error {
+	view, err := a.Node.View(ctx)
+	if err != nil {
+		return err
+	}
+	defer view.Wipe()
+	result := readerStatusJSON{a.Options().Grant.Name, view.Change(), len(view.List("")), true}
+	return a.Report(result, "Grant        "+result.Grant, fmt.Sprint("Change       ", result.Change), fmt.Sprint("Records      ", result.Records))
+}
+
+func (a family) reportStatus(s credstore.Status, authenticated bool) error {
 	db, err := a.Node.Backend()
 	if err != nil {
 		return err
@@ -61,7 +107,10 @@ func (a family) status(ctx context.Context, store *credstore.Store, _ []string) 
 		Records: s.Records, Stale: s.Stale, Phrases: s.Phrases, Keys: []keyCountJSON{}, Prepared: a.Node.Prepared(s.State),
 		Format: s.Format, Keep: s.Keep, Earlier: s.Earlier, EarlierStale: s.EarlierStale, Checkpoint: s.Checkpoint,
 		Unfinished:    map[credstore.Change]string{credstore.NewVersion: "rotate", credstore.NewPhrase: "rekey"}[s.Unfinished()],
-		UnlockedUntil: a.Node.UnlockedUntil().UTC(),
+		Authenticated: authenticated,
+	}
+	if authenticated { // only then is it known whether the unlock opens the phrase
+		result.UnlockedUntil = a.Node.UnlockedUntil().UTC()
 	}
 	lines := []string{
 		"Fingerprint  " + result.Fingerprint,
@@ -92,6 +141,9 @@ func (a family) status(ctx context.Context, store *credstore.Store, _ []string) 
 	}
 	if !result.UnlockedUntil.IsZero() {
 		lines = append(lines, "Unlocked     until "+localTime(result.UnlockedUntil))
+	}
+	if !authenticated {
+		lines = append(lines, "Unchecked    none of this is authenticated")
 	}
 	return a.Report(result, lines...)
 }

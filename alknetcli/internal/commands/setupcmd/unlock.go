@@ -20,7 +20,7 @@ type lockJSON struct {
 }
 
 func (a family) unlockCommand() *cobra.Command {
-	var lifetime time.Duration
+	lifetime := command.Duration{Duration: time.Hour}
 	var socket string
 	cmd := command.Spec{
 		Use: "unlock", Short: "Ask for the phrase's password once, and not again for a while",
@@ -33,10 +33,10 @@ or changing the password still needs both. It works on Linux and macOS.`,
 			if socket != "" {
 				return serve(ctx, socket)
 			}
-			return a.unlock(ctx, lifetime)
+			return a.unlock(ctx, lifetime.Duration)
 		},
 	}.Command()
-	cmd.Flags().DurationVar(&lifetime, "for", time.Hour, "lock again after this `DURATION`, such as 15m or 8h")
+	cmd.Flags().Var(&lifetime, "for", "lock again after this `DURATION`, such as 15m, 8h or 1d")
 	cmd.Flags().StringVar(&socket, "serve", "", "be the background process")
 	cmd.Flags().Lookup("serve").Hidden = true
 	return a.WithJSON(cmd)

@@ -4,12 +4,14 @@ import (
 	"context"
 	"errors"
 	"fmt"
-	"strings"
+	"time"
 
 	"github.com/spf13/cobra"
 
+	"github.com/alknet/vault/alknetcli/internal/commands/app"
 	"github.com/alknet/vault/alknetcli/internal/commands/command"
 	"github.com/alknet/vault/alknetcli/internal/formats/envedit"
+	"github.com/alknet/vault/alknetcli/internal/programs/child"
 	"github.com/alknet/vault/alknetcli/internal/programs/texteditor"
 	"github.com/alknet/vault/alknetcli/internal/ui/output"
 	"github.com/alknet/vault/alknetcli/internal/ui/terminal"
@@ -18,29 +20,48 @@ import (
 )
 
 func (a family) editCommand() *cobra.Command {
-	var prefix string
+	var prefix app.Prefix
 	cmd := command.Spec{
-		Use: "edit", Short: "Change values in an editor, as a .env file",
+		Use: "edit [PREFIX]", Short: "Change values in an editor, as a .env file",
 		Long: `
-The editor is $VISUAL or $EDITOR, and its file is private and short-lived. The
-result is stored as one change, and a deleted line removes its value. After an
-error nothing is stored, and at a terminal you can go back to the text.`,
-		Example: "alknet edit --prefix app/",
-		Run: a.WithStore(func(ctx context.Context, store *credstore.Store, _ []string) error {
-			report, err := editValues(ctx, store, prefix)
-			if err != nil {
+The editor is $VISUAL, $EDITOR or the system's own, and its file is private and
+short-lived. The result is stored as one change, and a deleted line removes its
+value. After an error nothing is stored, and at a terminal you can go back to the text.`,
+		Example: "alknet edit app/",
+		Args:    command.Count(0, 1),
+		Run: a.WithStore(func(ctx context.Context, store *credstore.Store, args []string) error {
+			if err := prefix.SetFrom(args); err != nil {
 				return err
 			}
-			sayEdited(report, keepsValues(ctx, store))
-			return nil
+			return edit(ctx, store, prefix.Value())
 		}),
 	}.Command()
 	a.AddPrefix(cmd, &prefix, "edit only the names that start with `PREFIX`")
+	cmd.ValidArgsFunction = a.CompleteGroups(1)
 	return cmd
 }
 
+func edit(ctx context.Context, store *credstore.Store, prefix string) error {
+	const atOnce = 2 * time.Second
+	start := time.Now()
+	report, err := editValues(ctx, store, prefix)
+	if err != nil {
+		return err
+	}
+	for _, name := range report.Added {
+		if app.WarnIfJoined(prefix, name) {
+			break
+		}
+	}
+	sayEdited(report, keepsValues(ctx, store))
+	if report.Change == 0 && time.Since(start) < atOnce {
+		output.Say(`If the editor opened a window and returned at once, tell it to wait, as in EDITOR="code --wait".`)
+	}
+	return nil
+}
+
 func editValues(ctx context.Context, store *credstore.Store, prefix string) (credstore.EditReport, error) {
-	editor := texteditor.FromEnv()
+	editor := texteditor.Find()
 	if editor == "" {
 		return credstore.EditReport{}, command.Usagef("no editor is named: set VISUAL or EDITOR")
 	}
@@ -66,7 +87,7 @@ func editValues(ctx context.Context, store *credstore.Store, prefix string) (cre
 }
 
 func editOnce(ctx context.Context, editor texteditor.Editor, edit *envedit.Edit, text *secret.Bytes) (credstore.EditReport, error) {
-	if err := editor.Edit(ctx, "values.env", text); err != nil {
+	if err := editor.Edit("values.env", text, output.Warn); err != nil {
 		return credstore.EditReport{}, err
 	}
 	return edit.Save(ctx, *text, editingPerson{})
@@ -74,38 +95,19 @@ func editOnce(ctx context.Context, editor texteditor.Editor, edit *envedit.Edit,
 
 // offerToGoBack returns the error to end with, or nil for another round.
 func offerToGoBack(failure error) error {
-	if errors.Is(failure, terminal.ErrInterrupted) || !terminal.CanAsk() {
+	isEnding := errors.Is(failure, terminal.ErrInterrupted) || errors.As(failure, new(child.ExitError))
+	if isEnding || !terminal.CanAsk() {
 		return fmt.Errorf("the edit is given up: %w", failure)
 	}
 	output.Say("alknet: %v", failure)
 	if errors.Is(failure, credstore.ErrChanged) {
 		output.Say("If you go back and save, those changes stay, except in names that you changed too.")
 	}
-	again, err := askYesOrNo("Go back to the text? If not, it is discarded.")
+	again, err := terminal.AskYesOrNo("Go back to the text? If not, it is discarded.")
 	if err != nil || again {
 		return err
 	}
 	return fmt.Errorf("the edit is given up: %w", failure)
-}
-
-// askYesOrNo has no default, since either answer may lose something.
-func askYesOrNo(question string) (bool, error) {
-	for {
-		answer, err := terminal.Ask(question + " [y/n] ")
-		if err != nil {
-			return false, err
-		}
-		word, err := answer.ExposeCopy()
-		if err != nil {
-			return false, err
-		}
-		switch strings.ToLower(strings.TrimSpace(string(word))) {
-		case "y", "yes":
-			return true, nil
-		case "n", "no":
-			return false, nil
-		}
-	}
 }
 
 type editingPerson struct{}
@@ -116,7 +118,7 @@ func (editingPerson) AllowEmptying(count int) error {
 	if !terminal.CanAsk() {
 		return errors.New(`the text has no values left; to remove them all, use "alknet rm"`)
 	}
-	allowed, err := askYesOrNo(fmt.Sprintf("The text has no values left. Remove %s?", output.Plural(count, "value")))
+	allowed, err := terminal.AskYesOrNo(fmt.Sprintf("The text has no values left. Remove %s?", output.Plural(count, "value")))
 	if err != nil || allowed {
 		return err
 	}

@@ -48,6 +48,7 @@ With env, a warning names what a shell or Node's --env-file would misread.`,
 			if err != nil {
 				return err
 			}
+			flags.prefix.Announce()
 			command.SpareMemory()
 			values, err := a.load(ctx, selection{layers: layers{prefixes: prefixes, nested: true}})
 			if err != nil {
@@ -61,7 +62,7 @@ With env, a warning names what a shell or Node's --env-file would misread.`,
 	cmd.Flags().StringVar(&formatName, "format", "env", "`FORMAT`: env, shell or json")
 	command.CompleteFlag(cmd, "format", "env", "shell", "json")
 	a.WithJSON(cmd).MarkFlagsMutuallyExclusive("format", "json")
-	return a.WithOut(cmd)
+	return a.WithReplaceableOut(cmd)
 }
 
 // export checks every value before it prints one, and so never holds the whole text.

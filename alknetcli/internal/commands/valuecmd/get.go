@@ -6,6 +6,7 @@ import (
 
 	"github.com/spf13/cobra"
 
+	"github.com/alknet/vault/alknetcli/internal/commands/app"
 	"github.com/alknet/vault/alknetcli/internal/commands/command"
 	"github.com/alknet/vault/alknetcli/internal/ui/output"
 	"github.com/alknet/vault/secret"
@@ -24,11 +25,11 @@ func (a family) getCommand() *cobra.Command {
 		Long:    "The bytes are exact. A line end is added only on a terminal.",
 		Example: "alknet get app/API_TOKEN\nalknet get tls/key --out key.pem\nalknet get app/API_TOKEN --at 7",
 		Args:    command.Count(1, 1),
-		Run:     func(ctx context.Context, args []string) error { return a.get(ctx, args[0], int64(at)) },
+		Run:     func(ctx context.Context, args []string) error { return a.get(ctx, app.Name(args[0]), int64(at)) },
 	}.Command()
 	cmd.Flags().Var(&at, "at", "print the value as of change `N`")
 	cmd.ValidArgsFunction = a.CompleteNames(1)
-	return a.WithOut(a.WithJSON(cmd))
+	return a.WithReplaceableOut(a.WithJSON(cmd))
 }
 
 func (a family) read(ctx context.Context, name string, at int64) (secret.Bytes, error) {

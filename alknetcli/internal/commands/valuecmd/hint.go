@@ -28,6 +28,20 @@ func withNearName(ctx context.Context, values node.Values, err error) error {
 	return withHint(err, suggest.Nearest(failure.Name, quickList(ctx, values), "/"))
 }
 
+// withNearSource is for the source of a copy, which may be a name or a prefix.
+func withNearSource(ctx context.Context, values node.Values, source string, err error) error {
+	if !errors.Is(err, credstore.ErrNotFound) {
+		return err
+	}
+	if strings.HasSuffix(source, "/") {
+		return withNearGroup(ctx, values, source, err)
+	}
+	if names, _ := values.List(ctx, source+"/"); len(names) > 0 {
+		return fmt.Errorf(`%w; for the names under it, end both prefixes in "/"`, err)
+	}
+	return withNearName(ctx, values, err)
+}
+
 func canBeRevived(ctx context.Context, values node.Values, name string) bool {
 	store, isOwner := values.(*credstore.Store)
 	if !isOwner {

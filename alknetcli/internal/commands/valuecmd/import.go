@@ -6,6 +6,7 @@ import (
 
 	"github.com/spf13/cobra"
 
+	"github.com/alknet/vault/alknetcli/internal/commands/app"
 	"github.com/alknet/vault/alknetcli/internal/commands/command"
 	"github.com/alknet/vault/alknetcli/internal/formats/importfile"
 	"github.com/alknet/vault/alknetcli/internal/ui/output"
@@ -26,10 +27,14 @@ type importPlanJSON struct {
 	ReplacedNames []string `json:"replacedNames"`
 }
 
+type importFlags struct {
+	importfile.Options
+	prefix        app.Prefix
+	force, dryRun bool
+}
+
 func (a family) importCommand() *cobra.Command {
-	var o importfile.Options
-	var prefix string
-	var force, dryRun bool
+	var o importFlags
 	cmd := command.Spec{
 		Use: "import FILE", Short: "Store the values of a .env file or a JSON object",
 		Long: `
@@ -38,37 +43,58 @@ file that was made for "alknet key age".`,
 		Example: "alknet import .env --prefix app/\nalknet import config.json --flatten --force --dry-run",
 		Args:    command.Count(1, 1),
 		Run: a.WithStore(func(ctx context.Context, store *credstore.Store, args []string) error {
-			command.SpareMemory()
-			o.Decrypt = func(sealed []byte) ([]byte, error) { return a.Node.DecryptAge(ctx, sealed) }
-			o.Warn = func(message string) { output.Warn(args[0] + ": " + message) }
-			credentials, err := importfile.Read(args[0], o)
-			if err != nil {
-				return err
-			}
-			defer credentials.Wipe()
-			for i := range credentials {
-				credentials[i].Name = prefix + credentials[i].Name
-			}
-			if dryRun {
-				return a.planImport(ctx, store, credentials, force)
-			}
-			progress, end := terminal.Progress("Importing")
-			r, err := store.Import(ctx, credentials, force, progress)
-			end()
-			if err != nil {
-				return err
-			}
-			return a.Done(importJSON(r), "Imported %s: %d added, %d replaced, %d unchanged.",
-				output.Plural(len(credentials), "value"), r.Added, r.Replaced, r.Unchanged)
+			return a.importFile(ctx, store, args[0], o)
 		}),
 	}.Command()
-	a.AddPrefix(cmd, &prefix, "put `PREFIX` before each name")
-	cmd.Flags().BoolVar(&force, "force", false, "replace values that differ")
+	a.AddPrefix(cmd, &o.prefix, "put `PREFIX` before each name")
+	cmd.Flags().BoolVar(&o.force, "force", false, "replace values that differ")
 	cmd.Flags().BoolVar(&o.Strict, "strict", false, "refuse a file that gives a warning")
-	cmd.Flags().BoolVar(&o.Expand, "expand", false, "replace $NAME and ${NAME}, outside single quotes, by earlier values of the file")
+	cmd.Flags().BoolVar(&o.Expand, "expand", false, "replace $NAME, ${NAME} and ${NAME:-default}, outside single quotes, by earlier values of the file")
 	cmd.Flags().BoolVar(&o.Flatten, "flatten", false, `join the keys of nested JSON, and the positions in arrays, by "/"`)
-	command.AddDryRun(cmd, &dryRun)
+	command.AddDryRun(cmd, &o.dryRun)
 	return a.WithJSON(cmd)
+}
+
+func (a family) importFile(ctx context.Context, store *credstore.Store, file string, o importFlags) error {
+	command.SpareMemory()
+	arrays := map[string]bool{}
+	o.Array = func(name string) { arrays[name] = true }
+	o.Decrypt = func(sealed []byte) ([]byte, error) { return a.Node.DecryptAge(ctx, sealed) }
+	o.Warn = func(message string) { output.Warn(file + ": " + message) }
+	credentials, err := importfile.Read(file, o.Options)
+	if err != nil {
+		return err
+	}
+	defer credentials.Wipe()
+	o.prefix.Announce()
+	prefix, warned := o.prefix.Value(), false
+	for i := range credentials {
+		credentials[i].Name = prefix + credentials[i].Name
+		warned = warned || app.WarnIfJoined(prefix, credentials[i].Name)
+	}
+	if err := warnOfOldElements(ctx, store, prefix, arrays, credentials); err != nil {
+		return err
+	}
+	if o.dryRun {
+		err = a.planImport(ctx, store, credentials, o.force)
+	} else {
+		err = a.importAll(ctx, store, credentials, o.force)
+	}
+	if err == nil && o.Flatten {
+		sayGroups(prefix, credentials)
+	}
+	return err
+}
+
+func (a family) importAll(ctx context.Context, store *credstore.Store, credentials credstore.Credentials, force bool) error {
+	progress, end := terminal.Progress("Importing")
+	r, err := store.Import(ctx, credentials, force, progress)
+	end()
+	if err != nil {
+		return err
+	}
+	return a.Done(importJSON(r), "Imported %s: %d added, %d replaced, %d unchanged.",
+		output.Plural(len(credentials), "value"), r.Added, r.Replaced, r.Unchanged)
 }
 
 // planImport lists the values that differ even without force, and then fails as

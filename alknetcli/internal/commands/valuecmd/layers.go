@@ -3,12 +3,15 @@ package valuecmd
 import (
 	"slices"
 	"strings"
+
+	"github.com/alknet/vault/alknetcli/internal/programs/launch"
 )
 
 // layers turn names into variables. Where two give the same one, the later wins.
 type layers struct {
 	prefixes []string
-	// nested also takes the names that have a "/" after the prefix.
+	// nested is for a file and not an environment. It also takes the names that have a
+	// "/" after the prefix.
 	nested bool
 }
 
@@ -31,15 +34,24 @@ func (l layers) place(name string) (layer int, variable string, found bool) {
 	return layer, variable, found
 }
 
-// givenAbove reports whether one of sorted names gives a variable in a higher layer.
-func (l layers) givenAbove(layer int, variable string, names []string) bool {
-	for _, prefix := range l.prefixes[layer+1:] {
-		other, gives, _ := l.place(prefix + variable)
-		if other > layer && gives == variable && has(names, prefix+variable) {
-			return true
+// key is the same for two variables of which only one can be given.
+func (l layers) key(variable string) string {
+	if l.nested {
+		return variable
+	}
+	return launch.VariableKey(variable)
+}
+
+// topLayers returns the highest layer that gives each variable, unless that is the first.
+func (l layers) topLayers(names []string) map[string]int {
+	top := map[string]int{}
+	for _, name := range names {
+		layer, variable, _ := l.place(name)
+		if layer > top[l.key(variable)] {
+			top[l.key(variable)] = layer
 		}
 	}
-	return false
+	return top
 }
 
 // firstEmpty returns a prefix, other than "", that selects none of the names.

@@ -8,28 +8,31 @@ import (
 
 	"github.com/spf13/cobra"
 
+	"github.com/alknet/vault/alknetcli/internal/commands/app"
 	"github.com/alknet/vault/alknetcli/internal/commands/command"
 	"github.com/alknet/vault/alknetcli/internal/ui/terminal"
 	"github.com/alknet/vault/credstore"
 )
 
 func (a family) listCommand() *cobra.Command {
+	var prefix app.Prefix
 	var long, deleted bool
 	cmd := command.Spec{
 		Use: "list [PREFIX]", Short: "Print the names, sorted",
 		Example: "alknet list\nalknet list app/ --long\nalknet list --deleted",
 		Args:    command.Count(0, 1),
 		Run: func(ctx context.Context, args []string) error {
-			o := credstore.DescribeOptions{Deleted: deleted}
-			if len(args) > 0 {
-				o.Prefix = args[0]
+			if err := prefix.SetFrom(args); err != nil {
+				return err
 			}
+			o := credstore.DescribeOptions{Prefix: prefix.Value(), Deleted: deleted}
 			if long || deleted {
 				return a.describe(ctx, o, long)
 			}
 			return a.list(ctx, o.Prefix)
 		},
 	}.Command()
+	a.AddPrefix(cmd, &prefix, "the same as `PREFIX`")
 	cmd.Flags().BoolVarP(&long, "long", "l", false, "add each value's size in bytes, and the time of its last change")
 	cmd.Flags().BoolVar(&deleted, "deleted", false, "list the removed names that can be revived")
 	cmd.ValidArgsFunction = a.CompleteNames(1)

@@ -5,6 +5,7 @@ import (
 
 	"github.com/spf13/cobra"
 
+	"github.com/alknet/vault/alknetcli/internal/commands/app"
 	"github.com/alknet/vault/alknetcli/internal/commands/command"
 	"github.com/alknet/vault/alknetcli/internal/ui/output"
 	"github.com/alknet/vault/credstore"
@@ -20,6 +21,7 @@ destroyed: "alknet revert" brings them back, and backups carry them.`,
 		Example: "alknet rm app/OLD_TOKEN\nalknet rm --purge app/LEAKED",
 		Args:    command.Count(1, command.Unlimited),
 		Run: a.WithStore(func(ctx context.Context, store *credstore.Store, names []string) error {
+			names = app.Names(names)
 			if purge {
 				return withNearName(ctx, store, store.Destroy(ctx, names...))
 			}

@@ -2,11 +2,13 @@ package valuecmd
 
 import (
 	"context"
+	"os"
 	"slices"
 	"strings"
 
 	"github.com/spf13/cobra"
 
+	"github.com/alknet/vault/alknetcli/internal/commands/app"
 	"github.com/alknet/vault/alknetcli/internal/commands/command"
 	"github.com/alknet/vault/alknetcli/internal/formats/dotenv"
 	"github.com/alknet/vault/alknetcli/internal/programs/launch"
@@ -16,8 +18,8 @@ import (
 
 type runFlags struct {
 	layerFlags
-	files  []string
-	redact bool
+	files, unmasked []string
+	redact          bool
 }
 
 func (a family) runCommand() *cobra.Command {
@@ -34,7 +36,8 @@ The program gets the default SIGPIPE, even if alknet's caller ignored it.
 With --file or --redact, alknet stays, and passes on signals and the status.
 --file takes a full name, whose value is then not in the environment. The file is
 gone when the program ends. --redact guards against accidents, not against the
-program, and leaves values under 6 bytes as they are.`,
+program, and leaves values under 6 bytes as they are. It also masks a value's
+single lines, and its usual encodings.`,
 		Example: `
 alknet run --prefix app/ -- ./server --port 8080
 alknet run --base app/ --prefix app/staging/ --redact -- ./migrate
@@ -45,6 +48,7 @@ alknet run --file KEY=ssh/deploy -- sh -c 'ssh -i "$KEY" example.com'`,
 	a.addLayerFlags(cmd, &flags.layerFlags, "pass the names directly under `PREFIX`")
 	cmd.Flags().StringArrayVar(&flags.files, "file", nil, "for `VAR=NAME`, set VAR to the path of a private file with that value; repeatable")
 	cmd.Flags().BoolVar(&flags.redact, "redact", false, "replace the values in the program's output by [REDACTED]")
+	cmd.Flags().StringSliceVar(&flags.unmasked, "redact-except", nil, "as --redact, but leave the value of `VAR` as it is; repeatable")
 	cmd.Flags().SetInterspersed(false)
 	return cmd
 }
@@ -54,11 +58,11 @@ func (a family) run(ctx context.Context, argv []string, flags runFlags) error {
 	if err != nil {
 		return err
 	}
-	variables, names, err := parseFiles(flags.files)
+	variables, names, err := parseFiles(flags.files, flags.prefix.Value())
 	if err != nil {
 		return err
 	}
-	values, err := a.load(ctx, selection{layers: layers{prefixes: prefixes}, names: names, taken: variables})
+	values, err := a.load(ctx, selection{layers: layers{prefixes: prefixes}, names: names, taken: keysOf(variables)})
 	if err != nil {
 		return err
 	}
@@ -66,23 +70,33 @@ func (a family) run(ctx context.Context, argv []string, flags runFlags) error {
 	if len(values.variables)+len(values.byName) == 0 {
 		output.Warn(`there are no values to pass; for names with a "/", use --prefix`)
 	}
-	program := launch.Program{Argv: argv, Variables: values.variables, Redact: flags.redact, Warn: output.Warn}
+	program := launch.Program{Argv: argv, Variables: values.variables, Warn: output.Warn}
+	program.Redact, program.Unmasked = flags.redact || len(flags.unmasked) > 0, flags.unmasked
 	for i, name := range names {
 		program.Files = append(program.Files, credstore.Credential{Name: variables[i], Value: values.byName[name]})
 	}
 	a.Close()
+	// Or an alknet that the program starts would read another project's values.
+	if app.HasDefaultPrefix() {
+		if err := os.Setenv(app.PrefixVariable, flags.prefix.Value()); err != nil {
+			return err
+		}
+	}
 	return program.Run()
 }
 
 // parseFiles splits each VAR=NAME. It quotes no bad one, which may be a mistyped secret.
-func parseFiles(flags []string) (variables, names []string, err error) {
+func parseFiles(flags []string, prefix string) (variables, names []string, err error) {
 	for _, flag := range flags {
 		variable, name, found := strings.Cut(flag, "=")
 		if !found || !dotenv.IsShellName(variable) {
 			return nil, nil, command.Usagef(`--file takes VAR=NAME, where VAR has letters, digits and "_", and no digit first`)
 		}
-		if slices.Contains(variables, variable) {
+		if slices.Contains(keysOf(variables), launch.VariableKey(variable)) {
 			return nil, nil, command.Usagef("--file sets %s twice", variable)
+		}
+		if app.HasDefaultPrefix() {
+			name = app.Under(prefix, name)
 		}
 		name, err = credstore.NormalizeName(name)
 		if err != nil {
@@ -92,4 +106,11 @@ func parseFiles(flags []string) (variables, names []string, err error) {
 		names = append(names, name)
 	}
 	return variables, names, nil
+}
+
+func keysOf(variables []string) (keys []string) {
+	for _, variable := range variables {
+		keys = append(keys, launch.VariableKey(variable))
+	}
+	return keys
 }

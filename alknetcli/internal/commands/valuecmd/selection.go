@@ -19,7 +19,7 @@ type selection struct {
 	layers layers
 	// names are wanted by their full names, and so are no variables.
 	names []string
-	// taken are the variables that the command sets in another way.
+	// taken are the keys of the variables that the command sets in another way.
 	taken []string
 }
 
@@ -103,14 +103,15 @@ func (s selection) read(ctx context.Context, values node.Values) (found credstor
 	return found, skipped, nil
 }
 
-// overridden returns those of sorted names that are in a layer and yet not needed.
+// overridden returns those names that are in a layer and yet not needed.
 func (s selection) overridden(names []string) (unused []string) {
+	top := s.layers.topLayers(names)
 	for _, name := range names {
 		layer, variable, inLayer := s.layers.place(name)
 		if !inLayer || has(s.names, name) {
 			continue
 		}
-		if slices.Contains(s.taken, variable) || s.layers.givenAbove(layer, variable, names) {
+		if key := s.layers.key(variable); slices.Contains(s.taken, key) || layer < top[key] {
 			unused = append(unused, name)
 		}
 	}
@@ -124,12 +125,16 @@ func (s selection) requireAll(ctx context.Context, values node.Values, present [
 		err := fmt.Errorf(`%w directly under the prefix %q (a prefix is plain text, so a group's ends in "/")`, credstore.ErrNotFound, prefix)
 		return withNearGroup(ctx, values, prefix, err)
 	}
-	for _, name := range s.names {
-		if !has(present, name) {
-			return withNearName(ctx, values, &credstore.Failure{Name: name, Err: credstore.ErrNotFound})
-		}
+	missing := slices.DeleteFunc(slices.Compact(slices.Clone(s.names)), func(name string) bool { return has(present, name) })
+	if len(missing) == 0 {
+		return nil
 	}
-	return nil
+	failures := make([]error, len(missing))
+	for i, name := range missing {
+		failures[i] = &credstore.Failure{Name: name, Err: credstore.ErrNotFound}
+	}
+	failures[0] = withNearName(ctx, values, failures[0])
+	return errors.Join(failures...)
 }
 
 func has(sorted []string, name string) bool {

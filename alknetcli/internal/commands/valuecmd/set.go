@@ -11,6 +11,7 @@ import (
 
 	"github.com/spf13/cobra"
 
+	"github.com/alknet/vault/alknetcli/internal/commands/app"
 	"github.com/alknet/vault/alknetcli/internal/commands/command"
 	"github.com/alknet/vault/alknetcli/internal/ui/output"
 	"github.com/alknet/vault/alknetcli/internal/ui/terminal"
@@ -46,7 +47,7 @@ of text loses its BOM and line end; anything else is kept byte for byte.`,
 			return nil
 		},
 		Run: a.WithStore(func(ctx context.Context, store *credstore.Store, args []string) error {
-			name, err := credstore.NormalizeName(args[0])
+			name, err := credstore.NormalizeName(app.NewName(args[0]))
 			if err != nil {
 				return err
 			}
@@ -58,7 +59,7 @@ of text loses its BOM and line end; anything else is kept byte for byte.`,
 				return err
 			}
 			defer value.Wipe()
-			return set(ctx, store, name, value)
+			return set(ctx, store, name, value, source.raw)
 		}),
 	}.Command()
 	cmd.Flags().StringVar(&source.file, "file", "", "take the value from `FILE`, byte for byte")
@@ -74,12 +75,20 @@ of text loses its BOM and line end; anything else is kept byte for byte.`,
 	return cmd
 }
 
-// set warns when it empties a value, as it does after a failed command in a pipe.
-func set(ctx context.Context, store *credstore.Store, name string, value secret.Bytes) error {
-	empties := value.Len() == 0 && holdsSomething(ctx, store, name)
+// set warns when it makes a value empty, as it does after a failed command in a pipe.
+// With raw it does so only if another value is lost.
+func set(ctx context.Context, store *credstore.Store, name string, value secret.Bytes, raw bool) error {
+	var existed, wasEmpty bool
+	if value.Len() == 0 {
+		existed, wasEmpty = lookAt(ctx, store, name)
+	}
 	err := value.Expose(func(b []byte) error { return store.Set(ctx, name, b) })
-	if err != nil || !empties {
+	if err != nil || value.Len() > 0 || wasEmpty || raw && !existed {
 		return err
+	}
+	if !existed {
+		output.Warn(fmt.Sprintf("the input was empty, so %q has an empty value; --raw says that this is meant", name))
+		return nil
 	}
 	advice := `To get that back from a backup, run "alknet vault restore FILE --store old.db", and get it from that store`
 	if keepsValues(ctx, store) {
@@ -116,14 +125,11 @@ func setIfAbsent(ctx context.Context, store *credstore.Store, name string, sourc
 	return err
 }
 
-// holdsSomething counts a record that cannot be read, too.
-func holdsSomething(ctx context.Context, store *credstore.Store, name string) bool {
+// lookAt takes a record that cannot be read for one that holds something.
+func lookAt(ctx context.Context, store *credstore.Store, name string) (exists, isEmpty bool) {
 	old, err := store.Get(ctx, name)
-	if err != nil {
-		return !errors.Is(err, credstore.ErrNotFound)
-	}
 	defer old.Wipe()
-	return old.Len() > 0
+	return !errors.Is(err, credstore.ErrNotFound), err == nil && old.Len() == 0
 }
 
 func (s valueSource) prompts() bool { return !s.generate && s.file == "" && terminal.Is(os.Stdin) }

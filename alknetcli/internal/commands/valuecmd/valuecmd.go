@@ -14,6 +14,6 @@ func Commands(run *app.App) []*cobra.Command {
 	a := family{run}
 	return []*cobra.Command{
 		a.setCommand(), a.getCommand(), a.listCommand(), a.rmCommand(), a.importCommand(), a.editCommand(),
-		a.exportCommand(), a.runCommand(), a.injectCommand(),
+		a.cpCommand(), a.mvCommand(), a.diffCommand(), a.exportCommand(), a.runCommand(), a.injectCommand(),
 	}
 }

@@ -86,8 +86,12 @@ func (a family) rekey(ctx context.Context, o rekeyOptions) error {
 	if o.dryRun {
 		return a.reportPlan(plan, result)
 	}
+	wasUnlocked := !a.Node.UnlockedUntil().IsZero()
 	if err := a.activate(ctx, rekey, &result); err != nil {
 		return err
+	}
+	if wasUnlocked && a.Node.UnlockedUntil().IsZero() {
+		output.Say(`The unlock does not open the new phrase: run "alknet unlock" again.`)
 	}
 	progress, end := terminal.Progress("Re-encrypting")
 	report, err := rekey.Sweep(ctx, progress)

@@ -7,8 +7,8 @@ import (
 	"github.com/alknet/vault/internal/input"
 )
 
-// ParseExpanding is [Parse] that replaces $NAME and ${NAME}, outside single quotes,
-// by a value from higher in the text. Then \$ is a dollar sign.
+// ParseExpanding is [Parse] that replaces $NAME, ${NAME} and ${NAME:-default}, outside
+// single quotes, by a value from higher in the text. Then \$ is a dollar sign.
 func ParseExpanding(text []byte, warn func(string)) (credstore.Credentials, error) {
 	p := newParser(text, warn)
 	p.expands = true
@@ -18,7 +18,8 @@ func ParseExpanding(text []byte, warn func(string)) (credstore.Credentials, erro
 // An expander builds one value. What it puts in is never expanded again.
 type expander struct {
 	*parser
-	out []byte
+	out   []byte
+	depth int // of defaults inside defaults
 }
 
 // expand returns a copy of what v stands for.
@@ -79,7 +80,7 @@ func (e *expander) text(text []byte, literal func([]byte) error) error {
 		if err := literal(text[:at]); err != nil || at == len(text) {
 			return err
 		}
-		rest, err := e.dollar(text[at:])
+		rest, err := e.dollar(text[at:], literal)
 		if err != nil {
 			return err
 		}
@@ -100,30 +101,20 @@ func nextDollar(text []byte) int {
 	return len(text)
 }
 
-// dollar writes what the start of text stands for. Its errors do not quote the
-// name, which may be the rest of a password.
-func (e *expander) dollar(text []byte) (rest []byte, err error) {
-	const advice = `for a dollar sign, use single quotes or \$`
+// dollar writes what the start of text stands for.
+func (e *expander) dollar(text []byte, literal func([]byte) error) (rest []byte, err error) {
 	name, rest := cutWord(text[1:])
 	switch {
 	case text[0] == '\\':
 		return text[2:], e.write(text[1:2])
 	case hasAnyPrefix(text, "$$"):
-		return nil, input.Errorf("programs differ about $$; %s", advice)
+		return nil, input.Errorf("programs differ about $$; %s", dollarAdvice)
 	case hasAnyPrefix(text, "${"):
-		name, rest = cutWord(text[2:])
-		if len(name) == 0 || !hasAnyPrefix(rest, "}") {
-			return nil, input.Errorf("only $NAME and ${NAME} are expanded; %s", advice)
-		}
-		rest = rest[1:]
+		return e.braces(text[2:], literal)
 	case len(name) == 0:
 		return rest, e.write(text[:1])
 	}
-	variable := e.variables.Find(string(name))
-	if variable == nil {
-		return nil, input.Errorf("the name after a $ is not set higher in the file; %s", advice)
-	}
-	return rest, variable.Value.Expose(e.write)
+	return rest, e.variable(name)
 }
 
 // write grows the value by hand, since append would leave copies behind.

@@ -25,11 +25,31 @@ func TestExpand(t *testing.T) {
 	}
 }
 
+// The results are those of a POSIX shell, whose forms Compose took.
+func TestDefaults(t *testing.T) {
+	for text, want := range map[string]string{
+		`${A:-x}`: "one", `${E:-x}`: "x", `${U:-x}`: "x", `${A-x}`: "one", `${E-x}`: "", `${U-x}`: "x",
+		`${A:+x}`: "x", `${E:+x}`: "", `${U:+x}`: "", `${A+x}`: "x", `${E+x}`: "x", `${U+x}`: "",
+		`${A:?no}`: "one", `${E?no}`: "", `${U:-}`: "", `${A:-$U}`: "one", `<${U:-${V:-$A}s}>`: "<ones>",
+		`${U:-http://h:1/a-b?c}`: "http://h:1/a-b?c", `"${U:-a \"b\" \$c}"`: `a "b" $c`, `${U:-a}${U:-b}}`: "ab}", `'${U:-x}'`: "${U:-x}",
+	} {
+		variables, err := dotenv.ParseExpanding([]byte("A=one\nE=\nB="+text), func(warning string) { t.Errorf("%s: %s", text, warning) })
+		if err != nil {
+			t.Fatalf("%s: %v", text, err)
+		}
+		if got, _ := variables[2].Value.ExposeCopy(); string(got) != want {
+			t.Errorf("%s: got %q, want %q", text, got, want)
+		}
+	}
+}
+
 func TestExpandErrors(t *testing.T) {
 	t.Setenv("hunter2", "set")
 	for lines, want := range map[string]string{
 		`B=x$hunter2`: "line 3: the name after a $ is not set", "B=$C\nC=1": "not set", `B=$B`: "not set", `B=$$A`: "$$",
-		`B=${A:-hunter2}`: "only $NAME", `B="${A"`: "only $NAME", `B=${}`: "only $NAME",
+		`B=${A:=hunter2}`: "only $NAME", `B=${A:}`: "only $NAME", `B=${C:-hunter2`: "only $NAME",
+		`B=${C:?hunter2}`: "requires", `B=${C:-$hunter2}`: "not set", "B=" + strings.Repeat("${C:-", 21) + strings.Repeat("}", 21): "nested",
+		`B="${A"`: "only $NAME", `B=${}`: "only $NAME",
 		strings.Repeat("A=$A$A$A$A\n", 20): "16 MiB",
 	} {
 		_, err := dotenv.ParseExpanding([]byte(expandable+lines), func(string) {})
@@ -43,6 +63,7 @@ func TestExpandErrors(t *testing.T) {
 func FuzzExpand(f *testing.F) {
 	f.Add(strings.ReplaceAll(sample, "$", ""))
 	f.Add(expandable + `B="\$${A}"'x'`)
+	f.Add(expandable + `B=${C:-${A:+x}}`)
 	f.Fuzz(func(t *testing.T, text string) {
 		got, err := dotenv.ParseExpanding([]byte(text), func(string) {})
 		if strings.Contains(text, "$") {

@@ -157,7 +157,7 @@ func hasCommand(text []byte) bool {
 // in capitals or set in this file, since passwords and hashes have a "$" too.
 func (p *parser) expansion(name string, text []byte) string {
 	if bytes.Contains(text, []byte("${")) {
-		return "${…} is kept as it is, not expanded"
+		return `${…} is kept as it is, not expanded; "import --expand" expands it, and single quotes say that this is meant`
 	}
 	if hasCommand(text) {
 		return commandIsKept
@@ -172,7 +172,7 @@ func (p *parser) expansion(name string, text []byte) string {
 		word, text = cutWord(after)
 		isSet := p.variables.Find(string(word)) != nil
 		if isSet || string(word) == name || len(word) >= 3 && inCapitals(word) && !isHash {
-			return "$NAME is kept as it is, not expanded; single quotes say that this is meant"
+			return `$NAME is kept as it is, not expanded; "import --expand" expands it, and single quotes say that this is meant`
 		}
 	}
 }

@@ -32,13 +32,14 @@ const (
 	Nested
 )
 
-// Parse returns the members of an object. Numbers and booleans keep their
-// spelling. It calls warn about values that are still encrypted.
-func Parse(text []byte, shape Shape, warn func(string)) (credstore.Credentials, error) {
+// Parse returns the members of an object. Numbers and booleans keep their spelling. It
+// calls warn about values that are left out or still encrypted, and array with each array's name.
+func Parse(text []byte, shape Shape, warn, array func(string)) (credstore.Credentials, error) {
 	if !bytes.HasPrefix(bytes.TrimSpace(text), []byte("{")) {
 		return nil, input.Errorf("%w", errNotObject)
 	}
 	p := newParser(text, shape, warn)
+	p.array = array
 	if err := jsontext.Walk(text, jsontext.Visitor{Document: p.document}); err != nil {
 		p.credentials.List().Wipe()
 		return nil, err
@@ -61,7 +62,8 @@ type parser struct {
 	text        []byte
 	shape       Shape
 	warn        func(string)
-	begun       bool // one document has been read
+	array       func(string) // or nil
+	begun       bool         // one document has been read
 	encrypted   ciphertext.Watcher
 	credentials *collection.Collection
 }
@@ -124,7 +126,13 @@ func (p *parser) elements(prefix string, array jsontext.Span) error {
 // value reads what is under one name. Messages give the line of at.
 func (p *parser) value(name string, at, value jsontext.Span) error {
 	raw := value.Of(p.text)
+	if raw[0] == '[' && p.array != nil {
+		p.array(name)
+	}
 	switch {
+	case p.shape == Nested && raw[0] == 'n':
+		p.note(at, fmt.Sprintf("%q is null, so nothing is stored for it", name))
+		return nil
 	case p.shape == Flat || raw[0] != '{' && raw[0] != '[':
 		return p.leaf(name, at, raw)
 	case len(bytes.TrimSpace(raw[1:len(raw)-1])) == 0:
@@ -163,7 +171,7 @@ func (p *parser) note(at jsontext.Span, message string) {
 func scalar(raw []byte) (value []byte, err error) {
 	switch raw[0] {
 	case 'n':
-		return nil, errors.New(`null is not a value; use "" for an empty one`)
+		return nil, errors.New(`null is not a value; use "" for an empty one, or --flatten to leave it out`)
 	case '{', '[':
 		return nil, errors.New("nested values are not supported without --flatten")
 	case '"':

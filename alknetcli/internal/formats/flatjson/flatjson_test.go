@@ -19,7 +19,7 @@ func TestErrors(t *testing.T) {
 		`{"a=hunter2":1}`: "invalid name", "{\n\"a\":hunter2}": "line 2: invalid JSON", `{"a":1,}`: "invalid JSON",
 		`{"a":007}`: "invalid JSON", `[{"a":1}]`: "one JSON object", `{"a":1}{"b":2}`: "one JSON object",
 	} {
-		if _, err := flatjson.Parse([]byte(text), flatjson.Flat, func(string) {}); err == nil || !strings.Contains(err.Error(), want) || strings.Contains(err.Error(), "hunter2") {
+		if _, err := flatjson.Parse([]byte(text), flatjson.Flat, func(string) {}, nil); err == nil || !strings.Contains(err.Error(), want) || strings.Contains(err.Error(), "hunter2") {
 			t.Errorf("%s: got %v", text, err)
 		}
 	}
@@ -38,7 +38,7 @@ func FuzzFlatJSON(f *testing.F) {
 		if err != nil || json.Unmarshal([]byte("{"+string(line)+"}"), &back) != nil || back["name"] != text {
 			t.Errorf("written as %s, %v", line, err)
 		}
-		credentials, err := flatjson.Parse([]byte(text), flatjson.Flat, func(string) {})
+		credentials, err := flatjson.Parse([]byte(text), flatjson.Flat, func(string) {}, nil)
 		if err != nil {
 			return
 		}

@@ -17,11 +17,11 @@ func TestNested(t *testing.T) {
 		`{"a":[1],"a/0":2}`:                             `"a/0": two keys give this one name`,
 		`{"a":{"\u00e9":1},"a/e\u0301":2}`:              "two keys give this one name",
 		`{"a":{"x":1},"a":{"y":2}}`:                     `"a": the name is repeated`,
-		"{\"a\":[1,\nnull]}":                            `line 2: "a/1": null`,
+		"{\"a\":[1,\nnull]}":                            `line 2: "a/1" is null, so nothing is stored for it;a/0=1;<nil>`,
 		`{"` + strings.Repeat("a", 255) + `":["long"]}`: "longer than 256",
 	} {
 		got := ""
-		credentials, err := flatjson.Parse([]byte(text), flatjson.Nested, func(warning string) { got += warning + ";" })
+		credentials, err := flatjson.Parse([]byte(text), flatjson.Nested, func(warning string) { got += warning + ";" }, nil)
 		for _, c := range credentials {
 			value, _ := c.Value.ExposeCopy()
 			got += fmt.Sprintf("%s=%s;", c.Name, value)

@@ -7,6 +7,7 @@ import (
 
 	"github.com/alknet/vault/alknetcli/internal/formats/dotenv"
 	"github.com/alknet/vault/alknetcli/internal/formats/flatjson"
+	"github.com/alknet/vault/alknetcli/internal/formats/jsontext"
 	"github.com/alknet/vault/credstore"
 	"github.com/alknet/vault/internal/agefile"
 	"github.com/alknet/vault/internal/ciphertext"
@@ -21,8 +22,10 @@ type Options struct {
 	Warn func(string)
 	// Strict refuses a file that gives a warning.
 	Strict bool
-	// Expand replaces $NAME in a .env file. Flatten accepts nested JSON.
+	// Expand replaces $NAME in a .env file. Flatten accepts nested JSON, and nulls.
 	Expand, Flatten bool
+	// Array, unless it is nil, is told the name of each array.
+	Array func(name string)
 }
 
 // Read returns the credentials in a .env file or a JSON object, which may be
@@ -48,12 +51,13 @@ func Read(name string, o Options) (credstore.Credentials, error) {
 }
 
 func (o Options) parse(text []byte, warn func(string)) (credstore.Credentials, error) {
-	isJSON := flatjson.Detect(text)
+	isJSON := flatjson.Detect(jsontext.SkipComments(text))
 	switch {
 	case isJSON && o.Expand:
 		return nil, input.Errorf("--expand is for .env files, and this is JSON")
 	case isJSON:
-		return flatjson.Parse(text, o.shape(), warn)
+		jsontext.Tidy(text)
+		return flatjson.Parse(text, o.shape(), warn, o.Array)
 	}
 	parse := dotenv.Parse
 	if o.Expand {
@@ -91,8 +95,12 @@ func (o Options) checkStart(text []byte) error {
 	if agefile.IsArmored(text) {
 		return nil
 	}
-	if flatjson.Detect(text) {
-		return flatjson.CheckStart(text, o.shape())
+	// What comes after a comment, or after the "/" that may start one, decides.
+	switch first := jsontext.SkipComments(text); {
+	case len(bytes.TrimPrefix(first, []byte("/"))) == 0:
+		return nil
+	case flatjson.Detect(first):
+		return flatjson.CheckStart(bytes.TrimSuffix(jsontext.Tidy(text), []byte("/")), o.shape())
 	}
 	return explain(text, dotenv.CheckStart(text))
 }

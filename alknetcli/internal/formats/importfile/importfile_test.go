@@ -13,12 +13,13 @@ func TestTheCauseIsNamed(t *testing.T) {
 	const object = "{\n\"A\": \"hunter2\"\n}\n"
 	for text, want := range map[string]string{
 		"# a=b\n" + object:             "line 2: JSON starts here",
-		"// note\r\n\r\n" + object:     "line 3: JSON starts here",
-		"/*\n note\n*/\n" + object:     "line 4: JSON starts here",
 		"```json\n" + object + "```\n": "line 2: JSON starts here",
 		"A=1\n" + object:               "line 2: expected NAME=value",
+		"/* a\n*/ {\n/* open }":        "line 3: invalid JSON",
+		"{\"A\": 1,,}":                 "invalid JSON",
+		"{,}":                          "invalid JSON",
 		object + "```\n":               "line 4: invalid JSON: expected a value, not a Markdown fence",
-		"{\n// note\n}":                "line 2: invalid JSON: expected a name in double quotes, not a comment",
+		"{\n# note\n}":                 "line 2: invalid JSON: expected a name in double quotes, not a comment",
 		`{"A": “hunter2”}`:             "not a single or typographic quote",
 
 		"$ANSIBLE_VAULT;1.1;AES256\n6162\n":          "encrypted by ansible-vault",

@@ -51,7 +51,7 @@ func TestABadStreamIsNotReadToItsEnd(t *testing.T) {
 
 func TestAGoodStreamMayBeCutAnywhere(t *testing.T) {
 	long := strings.Repeat("🔑", 100_000)
-	for _, text := range []string{"A=" + long, "A='\n" + long + "\n'", "#" + long + "\nA=1", `{"A":"` + long + `"}`} {
+	for _, text := range []string{"A=" + long, "A='\n" + long + "\n'", "#" + long + "\nA=1", `{"A":"` + long + `"}`, "/*" + long + `*/{"A":1}`, `{"A":1,//` + long + "\n}"} {
 		if credentials, _, err := stream(t, "", text); err != nil || len(credentials) != 1 {
 			t.Errorf("%.10q: %v", text, err)
 		}

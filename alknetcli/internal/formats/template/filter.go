@@ -28,6 +28,19 @@ func parseFilter(name string) (filter, error) {
 	return "", errors.New(`after "|" comes one filter: json, url, shell or base64`)
 }
 
+// Spellings returns a value as each filter writes it, json first, and without the
+// quotes around it. One that cannot hold the value gives nil.
+func Spellings(value []byte) (all [][]byte) {
+	for _, f := range []filter{asJSON, asShell, asURL, asBase64} {
+		text, err := f.apply(value)
+		if err == nil && (f == asJSON || f == asShell) {
+			text = text[1 : len(text)-1]
+		}
+		all = append(all, text)
+	}
+	return all
+}
+
 // apply returns a new slice. Each starts with room for the longest escapes, which
 // keeps append from leaving copies behind.
 func (f filter) apply(value []byte) ([]byte, error) {

@@ -26,9 +26,9 @@ type placeholder struct {
 	filter filter
 }
 
-// Parse reads a template, and takes over raw. Its errors quote none of the text,
-// which may hold secrets of its own.
-func Parse(raw []byte) (*Template, error) {
+// Parse reads a template, and takes over raw. It has whole give each name in full. Its
+// errors quote none of the text, which may hold secrets of its own.
+func Parse(raw []byte, whole func(written string) string) (*Template, error) {
 	t, text := new(Template), raw
 	// Only UTF-16 needs decoding: UTF-8 and the code pages spell a placeholder alike.
 	if bytes.IndexByte(raw, 0) >= 0 {
@@ -44,7 +44,7 @@ func Parse(raw []byte) (*Template, error) {
 		if !found {
 			return t, nil
 		}
-		p, after, err := cutPlaceholder(inside)
+		p, after, err := cutPlaceholder(inside, whole)
 		if err != nil {
 			return nil, input.Errorf("line %d: %w", input.LineAt(text, len(text)-len(inside)), err)
 		}
@@ -72,14 +72,14 @@ func cutOpening(text []byte) (before, after []byte, found bool) {
 }
 
 // cutPlaceholder reads "NAME | FILTER }}".
-func cutPlaceholder(text []byte) (p placeholder, after []byte, err error) {
+func cutPlaceholder(text []byte, whole func(string) string) (p placeholder, after []byte, err error) {
 	body, after, closed := bytes.Cut(text, []byte(closing))
 	runsOn := bytes.ContainsAny(body, "\r\n") || bytes.Contains(body, []byte(opening))
 	if !closed || runsOn {
 		return p, nil, errors.New(`"{{ alknet:" is not closed by "}}" on its line`)
 	}
 	name, filterName, filtered := bytes.Cut(body, []byte("|"))
-	p.name, err = credstore.NormalizeName(string(bytes.TrimSpace(name)))
+	p.name, err = credstore.NormalizeName(whole(string(bytes.TrimSpace(name))))
 	if err != nil {
 		return p, nil, err
 	}

@@ -1,6 +1,7 @@
 package template
 
 import (
+	"fmt"
 	"regexp"
 	"strings"
 	"testing"
@@ -9,7 +10,7 @@ import (
 )
 
 func fill(text string, value func(name string) string) (string, error) {
-	t, err := Parse([]byte(text))
+	t, err := Parse([]byte(text), strings.Clone)
 	if err != nil {
 		return "", err
 	}
@@ -73,6 +74,27 @@ func TestRefusals(t *testing.T) {
 		_, err := fill(text, sample)
 		if err == nil || !strings.Contains(err.Error(), want) || strings.Contains(err.Error(), "hunter2") {
 			t.Errorf("%.40q: got %v, want %q", text, err, want)
+		}
+	}
+}
+
+func TestNearMisses(t *testing.T) {
+	for text, want := range map[string]string{
+		"{{ Alknet:X }}": "[1]", "{{ALKNET:X}}": "[1]", "{{ alknet :X }}": "[1]", "{{ alkent:X }}": "[1]", "{{ aknet:X }}": "[1]",
+		"{{ alknet.X }}": "[1]", "{{ alknet/X }}": "[1]", "{{ alknet X }}": "[1]", "{{- alknet:X -}}": "[1]", "{{ alknet：X }}": "[1]",
+		"{ alknet:X }": "[1]", "${alknet:X}": "[1]", "{ {alknet:X} }": "[1]", "{alknet:X|json}": "[1]",
+		"a\r\n{{ alknet:A }}\r\n{{ Alknet:B }} {{ Alknet:C }}\r{{ alknet:D }}\n{{ Alknet:E }}": "[3 5]",
+		utf16("\n{{ Alknet:X }}"): "[2]",
+
+		"{{ alknet:X }}": "[]", "{{ alknet_port }}": "[]", "{{ .Values.alknet }}": "[]", "${{ secrets.A }}": "[]", "{{ alknet }}": "[]",
+		"{{ alknet | upper }}": "[]", "{alknet: x}": "[]", `{"alknet":1}`: "[]", "image: alknet:latest": "[]", "{{ planet:X }}": "[]",
+	} {
+		parsed, err := Parse([]byte(text), strings.Clone)
+		if err != nil {
+			t.Fatal(err)
+		}
+		if got := fmt.Sprint(parsed.NearMisses()); got != want {
+			t.Errorf("%q: got lines %s, want %s", text, got, want)
 		}
 	}
 }

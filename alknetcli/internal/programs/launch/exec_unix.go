@@ -31,8 +31,6 @@ func cannotStart(cmd *exec.Cmd, err error) error {
 	return fmt.Errorf("cannot start %s: %w", cmd.Args[0], explain(err, firstLine(cmd.Path)))
 }
 
-func isPath(name string) bool { return name == "PATH" }
-
 // firstLine returns the start of a file up to its first LF, if it can be read.
 func firstLine(path string) string {
 	f, err := os.Open(path)

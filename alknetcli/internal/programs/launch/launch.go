@@ -26,12 +26,14 @@ type Program struct {
 	Files credstore.Credentials
 	// Redact masks all of the values in the program's output.
 	Redact bool
-	Warn   func(message string)
+	// Unmasked names the variables that Redact is to leave alone.
+	Unmasked []string
+	Warn     func(message string)
 }
 
 // Run starts the program with every value, or does not start it at all. On Unix
 // it takes the place of this process, unless files or output need looking after.
-// Otherwise Run waits, and returns an [ExitError] if the program failed.
+// Otherwise Run waits, and returns a child.ExitError if the program failed.
 func (p Program) Run() error {
 	env, storedPath, err := environment(p.Variables)
 	if err != nil {
@@ -56,14 +58,25 @@ func (p Program) Run() error {
 	return err
 }
 
+// VariableKey is the same for two names that the system takes for one variable.
+func VariableKey(name string) string {
+	if runtime.GOOS == "windows" {
+		return strings.ToLower(name)
+	}
+	return name
+}
+
 // environment returns this process's environment with the variables, and the
 // PATH among those.
 func environment(variables credstore.Credentials) (env []string, storedPath string, err error) {
-	replaced := map[string]bool{}
+	replaced := map[string]credstore.Credential{}
 	for _, v := range variables {
+		if other, clash := replaced[VariableKey(v.Name)]; clash && !other.Value.Equal(v.Value) {
+			return nil, "", fmt.Errorf("%q and %q have different values, and are one variable on this system: remove or rename one", other.Name, v.Name)
+		}
 		err := v.Value.Expose(func(value []byte) error {
 			env = append(env, v.Name+"="+string(value))
-			if isPath(v.Name) {
+			if VariableKey(v.Name) == VariableKey("PATH") {
 				storedPath = string(value)
 			}
 			return check(v.Name, value)
@@ -71,11 +84,12 @@ func environment(variables credstore.Credentials) (env []string, storedPath stri
 		if err != nil {
 			return nil, "", &credstore.Failure{Name: v.Name, Err: err}
 		}
-		replaced[v.Name] = true
+		replaced[VariableKey(v.Name)] = v
 	}
 	inherited := slices.DeleteFunc(os.Environ(), func(entry string) bool {
 		name, _, _ := strings.Cut(entry, "=")
-		return replaced[name]
+		_, found := replaced[VariableKey(name)]
+		return found
 	})
 	return append(inherited, env...), storedPath, nil
 }

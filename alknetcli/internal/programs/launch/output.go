@@ -1,75 +1,60 @@
 package launch
 
 import (
-	"bytes"
 	"cmp"
 	"errors"
 	"fmt"
 	"io"
 	"os"
 	"os/exec"
-	"slices"
-	"strconv"
-	"strings"
 	"sync/atomic"
 	"syscall"
 	"time"
 
 	"github.com/alknet/vault/alknetcli/internal/programs/redact"
+	"github.com/alknet/vault/alknetcli/internal/ui/output"
+	"github.com/alknet/vault/alknetcli/internal/ui/terminal"
 )
 
 // patience is how long a silent stream is kept once the program has ended. A
 // process that it left behind may hold the pipe for ever.
 const patience = time.Second
 
-// valuesToMask returns copies, and warns of the values that are too short.
-func (p Program) valuesToMask() (values [][]byte, err error) {
-	var short []string
-	for _, c := range slices.Concat(p.Variables, p.Files) {
-		if c.Value.Len() < redact.MinLength {
-			short = append(short, strconv.Quote(c.Name))
-			continue
-		}
-		value, err := c.Value.ExposeCopy()
-		if err != nil {
-			wipe(values)
-			return nil, err
-		}
-		values = append(values, value)
-		// Most programs drop a file's last line end, as "$(cat FILE)" does.
-		if trimmed := bytes.TrimRight(value, "\r\n"); len(trimmed) < len(value) {
-			values = append(values, trimmed)
-		}
-	}
-	if len(short) > 0 {
-		p.Warn(fmt.Sprintf("values under %d bytes are not masked: %s", redact.MinLength, strings.Join(short, ", ")))
-	}
-	return values, nil
-}
-
-func wipe(values [][]byte) {
-	for _, value := range values {
-		clear(value)
-	}
-}
-
 // filterOutput masks the values in both of cmd's streams. Call finish once it has ended.
-func filterOutput(cmd *exec.Cmd, values [][]byte) (finish func() error, err error) {
+func filterOutput(cmd *exec.Cmd, values [][]byte, warn func(string)) (finish func() error, err error) {
 	stdout, err := startFilter(os.Stdout, values)
 	if err != nil {
 		return nil, err
 	}
-	cmd.Stdout = stdout.inlet
-	if sameFile(os.Stdout, os.Stderr) { // only one pipe keeps their order
-		cmd.Stderr = stdout.inlet
-		return stdout.finish, nil
+	cmd.Stdout, cmd.Stderr = stdout.inlet, stdout.inlet
+	filters := []*filter{stdout}
+	if !sameFile(os.Stdout, os.Stderr) { // only one pipe keeps their order
+		stderr, err := startFilter(os.Stderr, values)
+		if err != nil {
+			return nil, errors.Join(err, stdout.finish())
+		}
+		cmd.Stderr = stderr.inlet
+		filters = append(filters, stderr)
 	}
-	stderr, err := startFilter(os.Stderr, values)
-	if err != nil {
-		return nil, errors.Join(err, stdout.finish())
+	return func() error { return finishAll(filters, warn) }, nil
+}
+
+func finishAll(filters []*filter, warn func(string)) (err error) {
+	unseen, cutOff := 0, false
+	for _, f := range filters {
+		err = errors.Join(err, f.finish())
+		cutOff = cutOff || f.cutOff
+		if !terminal.Is(f.dst) {
+			unseen += f.masks
+		}
 	}
-	cmd.Stderr = stderr.inlet
-	return func() error { return errors.Join(stdout.finish(), stderr.finish()) }, nil
+	if cutOff {
+		warn("a process that the program left running is cut off from its output, and may end at its next write: send its output to a file")
+	}
+	if unseen > 0 {
+		warn(fmt.Sprintf("--redact changed the program's output in %s", output.Plural(unseen, "place")))
+	}
+	return err
 }
 
 func sameFile(a, b *os.File) bool {
@@ -80,22 +65,28 @@ func sameFile(a, b *os.File) bool {
 
 // A filter is a pipe whose content is masked and passed on.
 type filter struct {
-	inlet, outlet *os.File
-	finishing     atomic.Bool
-	done          chan error
+	inlet, outlet, dst *os.File
+	finishing          atomic.Bool
+	done               chan error
+
+	// These are set once it is done.
+	masks  int
+	cutOff bool // some process still had the pipe
 }
 
-func startFilter(dst io.Writer, values [][]byte) (*filter, error) {
+func startFilter(dst *os.File, values [][]byte) (*filter, error) {
 	outlet, inlet, err := os.Pipe()
 	if err != nil {
 		return nil, err
 	}
-	f := &filter{inlet: inlet, outlet: outlet, done: make(chan error)}
+	f := &filter{inlet: inlet, outlet: outlet, dst: dst, done: make(chan error)}
 	go func() {
 		w := redact.NewWriter(dst, values)
 		_, err := io.Copy(w, f)
 		_ = outlet.Close() // after a failure, the program's next write fails too
-		f.done <- cmp.Or(err, w.Close())
+		err = cmp.Or(err, w.Close())
+		f.masks = w.Masks()
+		f.done <- err
 	}()
 	return f, nil
 }
@@ -107,6 +98,7 @@ func (f *filter) Read(p []byte) (int, error) {
 	}
 	n, err := f.outlet.Read(p)
 	if errors.Is(err, os.ErrDeadlineExceeded) {
+		f.cutOff = true
 		return n, io.EOF
 	}
 	return n, err

@@ -5,17 +5,12 @@ import (
 	"os"
 	"os/exec"
 	"os/signal"
-	"runtime"
 	"syscall"
 
+	"github.com/alknet/vault/alknetcli/internal/programs/child"
 	"github.com/alknet/vault/alknetcli/internal/programs/privatefile"
 	"github.com/alknet/vault/credstore"
 )
-
-// ExitError is a program that ran and failed. It has said why itself.
-type ExitError struct{ state *os.ProcessState }
-
-func (e ExitError) Error() string { return e.state.String() }
 
 // supervise runs cmd as a child, and stays to look after its output and files.
 func (p Program) supervise(cmd *exec.Cmd) error {
@@ -29,7 +24,7 @@ func (p Program) supervise(cmd *exec.Cmd) error {
 		return err
 	}
 	defer wipe(values)
-	finish, err := filterOutput(cmd, values)
+	finish, err := filterOutput(cmd, values, p.Warn)
 	if err != nil {
 		return err
 	}
@@ -46,12 +41,7 @@ func (p Program) runWithFiles(cmd *exec.Cmd) error {
 	if err != nil {
 		return err
 	}
-	defer func() {
-		err := folder.Close()
-		if err != nil {
-			p.Warn(err.Error()) // the exit status stays the program's
-		}
-	}()
+	defer folder.Close(p.Warn)
 	for _, file := range p.Files {
 		path, err := folder.Write(file.Name, file.Value)
 		if err != nil {
@@ -62,32 +52,11 @@ func (p Program) runWithFiles(cmd *exec.Cmd) error {
 	return runChild(cmd)
 }
 
-// runChild passes on signals until the program ends.
 func runChild(cmd *exec.Cmd) error {
-	signals := make(chan os.Signal, 16)
-	signal.Notify(signals, relayed()...)
-	defer signal.Stop(signals)
-
-	// Linux ties the child to the thread that starts it.
-	runtime.LockOSThread()
-	defer runtime.UnlockOSThread()
 	cmd.SysProcAttr = dieWithParent()
-	err := cmd.Start()
-	if err != nil {
+	err := child.Replace(cmd)
+	if err != nil && cmd.Process == nil {
 		return cannotStart(cmd, err)
 	}
-
-	ended := make(chan error)
-	go func() { ended <- cmd.Wait() }()
-	for {
-		select {
-		case sig := <-signals:
-			relay(cmd.Process, sig)
-		case err := <-ended:
-			if err != nil && cmd.ProcessState != nil {
-				return ExitError{cmd.ProcessState}
-			}
-			return err
-		}
-	}
+	return err
 }

@@ -11,6 +11,7 @@ import (
 	"os"
 	"path/filepath"
 
+	"github.com/alknet/vault/internal/busyfile"
 	"github.com/alknet/vault/secret"
 )
 
@@ -63,12 +64,11 @@ func (f *Folder) Write(name string, value secret.Bytes) (path string, err error)
 	return path, nil
 }
 
-// Close removes the folder with all that is in it. It may be repeated.
-func (f *Folder) Close() error {
+// Close removes the folder with all that is in it, and may be repeated. A failure is
+// only warned of, since the work is done by then.
+func (f *Folder) Close(warn func(string)) {
 	defer f.dismiss()
-	err := os.RemoveAll(f.path)
-	if err != nil {
-		return fmt.Errorf("secrets may be left in %s: %w", f.path, err)
+	if err := busyfile.Retry(func() error { return os.RemoveAll(f.path) }); err != nil {
+		warn(fmt.Sprintf("secrets may be left in %s: %v", f.path, err))
 	}
-	return nil
 }

@@ -16,7 +16,8 @@ func TestFolder(t *testing.T) {
 	if err != nil {
 		t.Fatal(err)
 	}
-	defer func() { _ = folder.Close() }()
+	warn := func(message string) { t.Error(message) }
+	defer folder.Close(warn)
 	value := secret.Copy([]byte("a\x00b"))
 	path, err := folder.Write("key", value)
 	if err != nil {
@@ -41,9 +42,10 @@ func TestFolder(t *testing.T) {
 	}
 
 	// As an editor leaves a backup.
-	if err := errors.Join(os.Rename(path, path+"~"), folder.Close(), folder.Close()); err != nil {
+	if err := os.Rename(path, path+"~"); err != nil {
 		t.Fatal(err)
 	}
+	folder.Close(warn)
 	if _, err := os.Stat(folder.path); !errors.Is(err, fs.ErrNotExist) {
 		t.Errorf("the folder is still there: %v", err)
 	}

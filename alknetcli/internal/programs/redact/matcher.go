@@ -1,31 +1,22 @@
 package redact
 
-import "bytes"
-
 // A matcher finds one value by the method of Knuth, Morris and Pratt, which
 // reads no byte twice. One automaton for all values would take tens of bytes for
 // each of theirs, and a value may have 16 MiB.
 type matcher struct {
 	value   []byte
-	matched int // the stream so far ends in this many bytes of the value's start
-	marked  int // how many of those bytes, from the first, an earlier occurrence covers
-	next    int // the first held byte that it has not read
+	matched int   // the stream so far ends in this many bytes of the value's start
+	marked  int   // how many of those bytes, from the first, an earlier occurrence covers
+	next    int64 // the place in the stream of the first byte that it has not read
 
 	// borders[i] is the length of the longest shorter start of value[:i+1] that is
 	// also its end. It is computed only as far as the stream has matched.
 	borders []int32
 }
 
-// mayStart turns down near misses cheaply, for values that share a start such as
-// "https://". It compares only so much that no stream can make it slow.
-func (m *matcher) mayStart(text []byte) bool {
-	n := min(len(text), len(m.value), 32)
-	return bytes.Equal(text[:n], m.value[:n])
-}
-
 // follow reads text from i, for as long as it could be in the value, and marks
-// each occurrence.
-func (m *matcher) follow(text, marks []byte, i int) {
+// each occurrence. It returns where it stopped.
+func (m *matcher) follow(text, marks []byte, i int) int {
 	for i < len(text) {
 		grown := m.extend(m.matched, text[i])
 		dropped := m.matched + 1 - grown
@@ -42,7 +33,7 @@ func (m *matcher) follow(text, marks []byte, i int) {
 			break
 		}
 	}
-	m.next = i
+	return i
 }
 
 // extend returns how much of the value is matched when c follows its first n bytes.

@@ -6,7 +6,6 @@ package redact
 
 import (
 	"bytes"
-	"encoding/binary"
 	"io"
 )
 
@@ -17,8 +16,6 @@ const MinLength = 6
 const (
 	mask      = "[REDACTED]"
 	chunkSize = 64 << 10
-	indexBits = 13
-	wordSize  = 8 // what startHash reads
 )
 
 // The marks of a held byte.
@@ -30,38 +27,25 @@ const (
 // Writer masks what passes through it. It holds back only an end of the stream
 // that could still become a value, so the longest value bounds its memory.
 type Writer struct {
-	dst      io.Writer
-	matchers []*matcher
-	byStart  [1 << indexBits][]*matcher
+	dst    io.Writer
+	values *index
+	begun  []*matcher // those that the stream ends in a start of
 
 	held, marks bytes.Buffer // the bytes not yet passed on, and a mark for each
+	passed      int64        // how many came before those
 	masking     bool         // the last byte that was passed on was masked
+	masks       int
 	out         []byte
 }
 
 // NewWriter returns a Writer that borrows the values, and ignores those under
 // [MinLength]. Call Close at the end of the stream.
 func NewWriter(dst io.Writer, values [][]byte) *Writer {
-	w := &Writer{dst: dst}
-	for _, value := range values {
-		if len(value) < MinLength {
-			continue
-		}
-		var start [wordSize]byte
-		copy(start[:], value)
-		hash := startHash(start[:])
-		m := &matcher{value: value}
-		w.matchers = append(w.matchers, m)
-		w.byStart[hash] = append(w.byStart[hash], m)
-	}
-	return w
+	return &Writer{dst: dst, values: newIndex(values)}
 }
 
-// startHash is a multiplicative hash of the first MinLength bytes.
-func startHash(b []byte) uint64 {
-	start := binary.LittleEndian.Uint64(b) << (8 * (wordSize - MinLength))
-	return start * 0x9e3779b97f4a7c15 >> (64 - indexBits)
-}
+// Masks returns how many masks have been written.
+func (w *Writer) Masks() int { return w.masks }
 
 func (w *Writer) Write(p []byte) (n int, err error) {
 	for n < len(p) {
@@ -86,27 +70,25 @@ func (w *Writer) Close() error { return w.release(w.held.Len()) }
 func (w *Writer) scan(fresh int) (undecided int) {
 	text, marks := w.held.Bytes(), w.marks.Bytes()
 	start := len(text) - fresh
-	for _, m := range w.matchers {
-		m.next = start
+	follow := func(m *matcher, i int) {
+		m.next = w.passed + int64(m.follow(text, marks, i))
 		if m.matched > 0 {
-			m.follow(text, marks, start)
+			w.begun = append(w.begun, m)
+			undecided = max(undecided, m.matched)
 		}
+	}
+	earlier := w.begun
+	w.begun = w.begun[:0]
+	for _, m := range earlier {
+		follow(m, start)
 	}
 	// Most places begin no value, and cost only a look in the index.
-	i := start
-	for ; i+wordSize <= len(text); i++ {
-		for _, m := range w.byStart[startHash(text[i:])] {
-			if m.next <= i && m.mayStart(text[i:]) {
-				m.follow(text, marks, i)
+	for i := w.values.skip(text, start); i < len(text); i = w.values.skip(text, i+1) {
+		w.values.each(text[i:], func(m *matcher) {
+			if m.next <= w.passed+int64(i) {
+				follow(m, i)
 			}
-		}
-	}
-	// The last few are too short to look up.
-	for _, m := range w.matchers {
-		for m.next < len(text) {
-			m.follow(text, marks, max(m.next, i))
-		}
-		undecided = max(undecided, m.matched)
+		})
 	}
 	return undecided
 }
@@ -114,6 +96,7 @@ func (w *Writer) scan(fresh int) (undecided int) {
 // release passes on the first n held bytes.
 func (w *Writer) release(n int) error {
 	text, marks := w.held.Next(n), w.marks.Next(n)
+	w.passed += int64(n)
 	w.out = w.out[:0]
 	for len(text) > 0 {
 		run := runLength(marks)
@@ -122,6 +105,7 @@ func (w *Writer) release(n int) error {
 			w.out = append(w.out, text[:run]...)
 		case !w.masking:
 			w.out = append(w.out, mask...)
+			w.masks++
 		}
 		w.masking = marks[0] == masked
 		text, marks = text[run:], marks[run:]

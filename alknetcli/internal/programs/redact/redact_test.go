@@ -87,8 +87,12 @@ func TestDenseOverlaps(t *testing.T) {
 		}
 		return b
 	}
-	for range 1000 {
-		compare(t, word(80), [][]byte{word(6), word(7), word(5 + random.IntN(9))}, 1+random.IntN(40))
+	for round := range 1000 {
+		values := [][]byte{word(6), word(7), word(5 + random.IntN(9))}
+		for range round % 4 * 6 { // enough to be searched, and not just compared
+			values = append(values, word(7+random.IntN(40)))
+		}
+		compare(t, word(80), values, 1+random.IntN(40))
 	}
 }
 
@@ -116,14 +120,23 @@ func TestMemoryIsBounded(t *testing.T) {
 
 // Each line of the log nearly matches a tenth of the 100 values, and one line in ten holds one.
 func BenchmarkWriter(b *testing.B) {
+	for _, lines := range []int{1, 50} {
+		b.Run(fmt.Sprint("lines=", lines), func(b *testing.B) { benchmarkWriter(b, lines) })
+	}
+}
+
+func benchmarkWriter(b *testing.B, lines int) {
 	random := rand.New(rand.NewPCG(1, 2))
-	var values [][]byte
+	var values, forms [][]byte
 	for i := range 100 {
 		value := fmt.Appendf(nil, "%016x%016x", random.Uint64(), random.Uint64())
 		if i%10 == 0 {
 			value = append([]byte("https://"), value...)
 		}
-		values = append(values, value)
+		for range lines - 1 {
+			value = fmt.Appendf(value, "\n%016x%016x", random.Uint64(), random.Uint64())
+		}
+		values, forms = append(values, value), append(forms, Forms(value)...)
 	}
 	var log []byte
 	for i := 0; len(log) < 1<<20; i++ {
@@ -132,7 +145,7 @@ func BenchmarkWriter(b *testing.B) {
 			log = append(log, values[random.IntN(len(values))]...)
 		}
 	}
-	w := NewWriter(io.Discard, values)
+	w := NewWriter(io.Discard, forms)
 	b.SetBytes(int64(len(log)))
 	b.ReportAllocs()
 	for b.Loop() {

@@ -13,13 +13,12 @@ import (
 
 	"github.com/alknet/vault/alknetcli/internal/ui/terminal"
 	"github.com/alknet/vault/credstore"
-	"github.com/alknet/vault/internal/safefile"
 	"github.com/alknet/vault/secret"
 )
 
 // Say writes a message for a person, on stderr.
 func Say(format string, args ...any) {
-	_, _ = fmt.Fprintln(os.Stderr, terminal.Escape(fmt.Sprintf(format, args...)))
+	_, _ = fmt.Fprintln(os.Stderr, terminal.Escape(withhold(fmt.Sprintf(format, args...))))
 }
 
 // Warn says that a result may not be the one that was meant.
@@ -37,6 +36,8 @@ func Plural(n int, noun string) string {
 type Printer struct {
 	JSON bool
 	Out  string
+	// CheckOverwrite, unless it is nil, lets Out replace a file that it accepts.
+	CheckOverwrite func(path string) error
 
 	begun bool // an object is open on standard output
 }
@@ -66,15 +67,7 @@ func (p *Printer) Stream(write func(io.Writer) error) error {
 	if p.Out == "" || p.Out == "-" {
 		return write(os.Stdout)
 	}
-	draft, err := safefile.Begin(p.Out)
-	if err != nil {
-		return err
-	}
-	defer draft.Discard()
-	if err := write(draft); err != nil {
-		return err
-	}
-	return draft.Create()
+	return p.writeFile(write)
 }
 
 // WriteLine adds a line end, and clears line in case it is a secret.

@@ -1,16 +1,11 @@
 package terminal
 
 import (
-	"bytes"
 	"errors"
 	"fmt"
 	"io"
 	"os"
-	"os/signal"
-	"syscall"
-	"unicode/utf8"
-
-	"golang.org/x/term"
+	"strings"
 
 	"github.com/alknet/vault/internal/input"
 	"github.com/alknet/vault/secret"
@@ -19,8 +14,15 @@ import (
 // InterruptedStatus is the exit status after Ctrl-C, as shells report it.
 const InterruptedStatus = 130
 
-// ErrInterrupted means that the person pressed Ctrl-C, or Ctrl-D for no answer.
-var ErrInterrupted = errors.New("interrupted")
+// Tries is how often a person may answer before a mistake ends the command.
+const Tries = 3
+
+var (
+	// ErrInterrupted means that the person pressed Ctrl-C, or Ctrl-D for no answer.
+	ErrInterrupted = errors.New("interrupted")
+	// ErrBackground means that the terminal is another job's, and will not be handed over.
+	ErrBackground = errors.New("a process in the background cannot prompt")
+)
 
 // CanAsk reports whether someone is there to answer. With stdin and stderr both
 // redirected the command is in a script, even if the script has a terminal.
@@ -36,31 +38,68 @@ func CanAsk() bool {
 }
 
 // Ask prompts for one line, without echo.
-func Ask(prompt string) (secret.Bytes, error) { return ask(prompt, false) }
+func Ask(prompt string) (secret.Bytes, error) { return askAlone(prompt, hidden) }
 
 // AskPasted is [Ask] for text that may be pasted with line breaks. It takes all
 // the lines that arrive together, which would otherwise go to the shell.
-func AskPasted(prompt string) (secret.Bytes, error) { return ask(prompt, true) }
+func AskPasted(prompt string) (secret.Bytes, error) { return askAlone(prompt, pasted) }
 
 // AskTwice is [Ask] for an answer that nothing else can check. An empty answer
 // is not asked for again.
 func AskTwice(prompt string) (secret.Bytes, error) {
-	first, err := Ask(prompt)
-	if err != nil || first.Len() == 0 {
-		return first, err
-	}
-	second, err := Ask("Once more: ")
-	defer second.Wipe()
-	if err == nil && !first.Equal(second) {
-		err = input.Errorf("the two answers differ; nothing was changed")
-	}
-	if err != nil {
+	defer takeTurn()()
+	for range Tries {
+		first, err := ask(prompt, hidden)
+		if err != nil || first.Len() == 0 {
+			return first, err
+		}
+		second, err := ask("Once more: ", hidden)
+		same := err == nil && first.Equal(second)
+		second.Wipe()
+		if same {
+			return first, nil
+		}
 		first.Wipe()
+		if err != nil {
+			return secret.Bytes{}, err
+		}
+		prompt = differ + strings.TrimPrefix(prompt, differ)
 	}
-	return first, err
+	return secret.Bytes{}, input.Errorf("the two answers differ; nothing was changed")
 }
 
-func ask(prompt string, pasted bool) (secret.Bytes, error) {
+const differ = "The two answers differ. "
+
+// AskYesOrNo has no default, for questions where either answer may lose something.
+func AskYesOrNo(question string) (bool, error) {
+	for {
+		answer, err := askAlone(question+" [y/n] ", shown)
+		if errors.As(err, new(input.Error)) {
+			continue
+		}
+		if err != nil {
+			return false, err
+		}
+		word, err := answer.ExposeCopy()
+		if err != nil {
+			return false, err
+		}
+		switch strings.ToLower(strings.TrimSpace(string(word))) {
+		case "y", "yes":
+			return true, nil
+		case "n", "no":
+			return false, nil
+		}
+	}
+}
+
+// askAlone waits for the prompts of other commands in the same pipeline.
+func askAlone(prompt string, kind answerKind) (secret.Bytes, error) {
+	defer takeTurn()()
+	return ask(prompt, kind)
+}
+
+func ask(prompt string, kind answerKind) (secret.Bytes, error) {
 	in, closeIn, err := device(os.Stdin, inputDevice)
 	if err != nil {
 		return secret.Bytes{}, err
@@ -71,21 +110,33 @@ func ask(prompt string, pasted bool) (secret.Bytes, error) {
 		out = os.Stderr
 	}
 	defer closeOut()
+	for {
+		line, err := askRaw(in, out, prompt, kind)
+		if err == nil {
+			return secret.Take(line), nil
+		}
+		clear(line)
+		if !errors.Is(err, errSuspended) {
+			return secret.Bytes{}, err
+		}
+		suspend()
+	}
+}
 
-	// Raw mode, since a terminal's own line editing silently cuts long lines.
+// askRaw uses raw mode, since a terminal's own line editing silently cuts long lines.
+func askRaw(in *os.File, out io.Writer, prompt string, kind answerKind) ([]byte, error) {
+	if !awaitForeground(in) {
+		return nil, ErrBackground
+	}
 	restore, err := makeRaw(in)
 	if err != nil {
-		return secret.Bytes{}, err
+		return nil, err
 	}
 	_, _ = fmt.Fprint(out, Escape(prompt))
-	line, err := readLine(in, pasted)
+	line, err := readLine(in, out, kind)
 	restore()
 	_, _ = fmt.Fprintln(out)
-	if err != nil {
-		clear(line)
-		return secret.Bytes{}, err
-	}
-	return secret.Take(line), nil
+	return line, err
 }
 
 // device returns f if it is a terminal, or else opens the named one.
@@ -95,68 +146,4 @@ func device(f *os.File, name string) (tty *os.File, release func(), err error) {
 	}
 	tty, err = os.OpenFile(name, os.O_RDWR, 0)
 	return tty, func() { _ = tty.Close() }, err
-}
-
-// makeRaw turns echo off until restore is called or a signal ends the process.
-func makeRaw(tty *os.File) (restore func(), err error) {
-	signals, done := make(chan os.Signal, 1), make(chan struct{})
-	signal.Notify(signals, os.Interrupt, syscall.SIGTERM, syscall.SIGHUP)
-	fd := int(tty.Fd())
-	state, err := term.MakeRaw(fd)
-	if err != nil {
-		signal.Stop(signals)
-		return nil, err
-	}
-	go func() {
-		select {
-		case <-signals:
-			_ = term.Restore(fd, state)
-			os.Exit(InterruptedStatus)
-		case <-done:
-		}
-	}()
-	return func() {
-		_ = term.Restore(fd, state)
-		signal.Stop(signals)
-		close(done)
-	}, nil
-}
-
-func checkAnswer(line []byte, tooLong bool) error {
-	switch {
-	case tooLong:
-		return input.Errorf("longer than the limit of 64 KiB for an answer at a prompt")
-	case bytes.ContainsFunc(line, func(r rune) bool { return r < ' ' && r != '\t' && r != '\r' && r != '\n' }):
-		// With no echo, nobody would see that it had become part of the secret.
-		return input.Errorf("an arrow or control key was pressed: try again, and correct with Backspace or Ctrl-U")
-	}
-	return nil
-}
-
-func readLine(tty *os.File, pasted bool) ([]byte, error) {
-	const ctrlC, ctrlD, ctrlU, del = 3, 4, 21, 127
-	line := make([]byte, 0, input.Phrase.Bytes)
-	var key [1]byte
-	for tooLong := false; ; {
-		if _, err := io.ReadFull(tty, key[:]); err != nil {
-			return line, ErrInterrupted
-		}
-		switch c := key[0]; {
-		case c == ctrlC, c == ctrlD && len(line) == 0:
-			return line, ErrInterrupted
-		case (c == '\r' || c == '\n') && (!pasted || !pending(tty)):
-			return input.TrimLineEnd(line), checkAnswer(line, tooLong)
-		case c == ctrlU:
-			clear(line)
-			line = line[:0]
-		case c == del || c == '\b':
-			_, size := utf8.DecodeLastRune(line)
-			clear(line[len(line)-size:])
-			line = line[:len(line)-size]
-		case len(line) == cap(line):
-			tooLong = true // but read on, to keep the rest from the shell
-		case c != ctrlD:
-			line = append(line, c)
-		}
-	}
 }
