@@ -45,9 +45,9 @@ func TestCopyBetweenPrefixesThatOverlap(t *testing.T) {
 
 func TestAMoveIsAllOrNothing(t *testing.T) {
 	conform(t, func(p place) {
-		// The names fill several pages, and the last one is at fault.
+		// The names fill more than a page, and the last one is at fault.
 		start := values{"from/~": "1", "to/~": "2"}
-		for name, value := range numbered(2500) {
+		for name, value := range numbered(4200) {
 			start["from/"+name] = value
 		}
 		s := p.create(start)

@@ -76,7 +76,7 @@ func (s *Store) GetAll(ctx context.Context, prefix string, match func(name strin
 			defer k.wipe()
 			names = slices.DeleteFunc(names, func(name string) bool { return match != nil && !match(name) })
 			found.Wipe()
-			found, err = k.openAll(r, names, r.Last)
+			found, err = k.openAll(r, names)
 			return err
 		})
 	})
@@ -91,31 +91,39 @@ func (s *Store) GetAll(ctx context.Context, prefix string, match func(name strin
 // program's environment to one request.
 const lookupRows = 1 << 14
 
-// openAll returns the values of sorted names. Wipe them even after an error.
-func (k *keys) openAll(r backend.TableReader, names []string, beforeLast func()) (found Credentials, err error) {
-	found = slices.Grow(found, len(names))
-	var failures []*Failure
+// openAll ends a read with the values of sorted names. Wipe them even after an error.
+func (k *keys) openAll(r backend.Reader, names []string) (Credentials, error) {
+	opened := openedValues{values: slices.Grow(Credentials(nil), len(names))}
 	left := len(names)
 	for page := range slices.Chunk(names, lookupRows) {
 		left -= len(page)
 		if left == 0 {
-			beforeLast()
+			r.Last()
 		}
 		records, err := r.Lookup(page)
 		if err != nil {
-			return found, err
+			return opened.values, err
 		}
 		slices.SortFunc(records, compareNames)
-		for i := range records {
-			value, err := k.open(backend.Current, &records[i])
-			if err != nil {
-				failures = append(failures, &Failure{records[i].Name, err})
-			}
-			found = append(found, Credential{records[i].Name, value})
-		}
+		opened.add(k, records)
 		clear(page) // the records have their own copies
 	}
-	return found, summary(failures)
+	return opened.values, summary(opened.failures)
+}
+
+type openedValues struct {
+	values   Credentials
+	failures []*Failure
+}
+
+func (o *openedValues) add(k *keys, records []backend.Record) {
+	for i := range records {
+		value, err := k.open(backend.Current, &records[i])
+		if err != nil {
+			o.failures = append(o.failures, &Failure{records[i].Name, err})
+		}
+		o.values = append(o.values, Credential{records[i].Name, value})
+	}
 }
 
 func compareNames(a, b backend.Record) int { return strings.Compare(a.Name, b.Name) }

@@ -27,6 +27,11 @@ func scanRecord(row pgx.CollectableRow) (r backend.Record, err error) {
 
 func (t *tx) Lookup(names []string) ([]backend.Record, error) { return t.lookup(recordColumns, names) }
 
+func (t *tx) Between(first, end string) ([]backend.Record, error) {
+	query := `SELECT ` + recordColumns + ` FROM ` + t.tableName() + ` WHERE name >= $1 AND name < $2 ORDER BY name LIMIT $3`
+	return collect(t.session, scanRecord, query, first, end, int64(backend.PageRows))
+}
+
 func (t *tx) Stubs(names []string) ([]backend.Record, error) {
 	return t.lookup(stubColumns+`, NULL::bytea`, names)
 }

@@ -36,6 +36,17 @@ func (s table) Lookup(names []string) ([]backend.Record, error) {
 	return find(s, "envelope", "name", names)
 }
 
+func (s table) Between(first, end string) (page []backend.Record, err error) {
+	var r backend.Record
+	fields := recordFields(&r)
+	err = s.t.each(func(rows *sql.Rows) (bool, error) {
+		err := rows.Scan(fields...)
+		page = append(page, r)
+		return len(page) < backend.PageRows, err
+	}, s.selecting("envelope")+` WHERE name >= ? AND name < ? ORDER BY name`, first, end)
+	return page, err
+}
+
 func (s table) Stubs(names []string) ([]backend.Record, error) { return find(s, "NULL", "name", names) }
 
 func (s table) Load(ids []int64) ([]backend.Record, error) { return find(s, "envelope", "id", ids) }

@@ -82,6 +82,8 @@ type TableReader interface {
 	Names(prefix string) ([]string, error)
 	// Lookup returns the records of the given names, in any order.
 	Lookup(names []string) ([]Record, error)
+	// Between returns up to PageRows records with names from first to before end, in order.
+	Between(first, end string) ([]Record, error)
 	// Stubs is Lookup without the envelopes.
 	Stubs(names []string) ([]Record, error)
 	// Load returns the records with these IDs, in any order.
