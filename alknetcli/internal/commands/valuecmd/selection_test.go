@@ -3,6 +3,7 @@ package valuecmd
 import (
 	"context"
 	"errors"
+	"runtime"
 	"slices"
 	"testing"
 
@@ -42,5 +43,13 @@ func TestDamageIsSkippedOnlyWhileItIsOverridden(t *testing.T) {
 		if !errors.Is(err, want) {
 			t.Errorf("with %s removed meanwhile: got %v, want %v", removed, err, want)
 		}
+	}
+}
+
+func TestTheTopLayerWinsWhereCaseDoesNotCount(t *testing.T) {
+	s := selection{layers: layers{prefixes: []string{"base/", "top/"}}}
+	got := s.overridden([]string{"base/log_level", "top/LOG_LEVEL"})
+	if lost := slices.Equal(got, []string{"base/log_level"}); lost != (runtime.GOOS == "windows") {
+		t.Errorf("overridden: %q", got)
 	}
 }

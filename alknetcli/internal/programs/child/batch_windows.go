@@ -18,27 +18,24 @@ func batchLine(path string, args []string) (string, error) {
 		if strings.ContainsAny(arg, "\r\n") {
 			return "", errors.New("a batch file cannot take an argument with a line end")
 		}
-		if arg == "" || strings.ContainsAny(arg, " \t\"&|<>^()%!") {
+		if arg == "" || strings.ContainsAny(arg, " \t\"&|<>^()") {
 			arg = quote(arg)
 		}
 		words = append(words, arg)
 	}
-	return `cmd.exe /d /e:on /v:off /s /c "` + strings.Join(words, " ") + `"`, nil
+	return `cmd.exe /d /v:off /s /c "` + strings.Join(words, " ") + `"`, nil
 }
 
 // quote makes one word for the shell, and for the program that a batch file hands it to.
+// The shell still expands %NAME%.
 func quote(arg string) string {
 	var word strings.Builder
 	backslashes := 0
 	for _, c := range []byte(arg + `"`) {
-		switch c {
-		case '"': // doubled, as are the backslashes before it
-			word.WriteString(strings.Repeat(`\`, backslashes) + `""`)
-		case '%': // no escape works inside quotes, but an empty part of a variable breaks up %NAME%
-			word.WriteString(`%%cd:~,%`)
-		default:
-			word.WriteByte(c)
+		if c == '"' { // doubled, as are the backslashes before it
+			word.WriteString(strings.Repeat(`\`, backslashes) + `"`)
 		}
+		word.WriteByte(c)
 		if backslashes++; c != '\\' {
 			backslashes = 0
 		}
