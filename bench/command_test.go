@@ -92,7 +92,7 @@ func newSops(b *testing.B, records int) tool {
 	if err != nil {
 		b.Skip("sops is not installed")
 	}
-	t, identity := newTool(b, sops, records), must(age.GenerateX25519Identity())
+	t, identity := newTool(b, install(b, sops), records), must(age.GenerateX25519Identity())
 	t.env = []string{"SOPS_AGE_KEY=" + identity.String()}
 	t.run("encrypt", "--in-place", "--age", identity.Recipient().String(), "secrets.env")
 	return t

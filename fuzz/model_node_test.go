@@ -83,7 +83,14 @@ type choice struct{ home, store, variant int }
 
 var errOutput = errors.New("the output is full")
 
-var nodeRuns = flag.Int("node-runs", 12, "how many sequences of commands the node model tries")
+var nodeRuns = flag.Int("node-runs", usualNodeRuns(), "how many sequences of commands the node model tries")
+
+func usualNodeRuns() int {
+	if os.Getenv("ALKNET_TEST_SLOW") == "" {
+		return 5
+	}
+	return 12
+}
 
 func TestNodeModel(t *testing.T) {
 	defer func(usual int) { phrasefile.WorkFactor = usual }(phrasefile.WorkFactor)

@@ -31,7 +31,8 @@ func (s *session) heartbeatWhileReceiving(ctx context.Context) (settle func() er
 	unanswered := 0
 	stop := wait.Meanwhile(ctx, func(context.Context) {
 		unanswered++
-		_, _ = wire.Conn().Write([]byte{'S', 0, 0, 0, 4}) // the reader sees any failure
+		wire.Frontend().SendSync(new(pgproto3.Sync))
+		_ = wire.Frontend().Flush() // the reader sees any failure
 	})
 	return func() error {
 		stop()

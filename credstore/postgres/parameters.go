@@ -22,35 +22,18 @@ type parameters struct {
 
 func encode(m *pgtype.Map, args []any) (p parameters, err error) {
 	for _, arg := range args {
-		oid := typeOf(arg)
+		kind, known := m.TypeForValue(arg)
+		if !known {
+			return p, fmt.Errorf("postgres: a parameter of type %T", arg)
+		}
 		// With a nil buffer, an empty value would come back as NULL.
-		value, err := m.Encode(oid, pgtype.BinaryFormatCode, arg, []byte{})
+		value, err := m.Encode(kind.OID, pgtype.BinaryFormatCode, arg, []byte{})
 		if err != nil {
 			return p, err
 		}
-		p.types = append(p.types, oid)
+		p.types = append(p.types, kind.OID)
 		p.values = append(p.values, value)
 		p.size += len(value)
 	}
 	return p, nil
-}
-
-func typeOf(arg any) uint32 {
-	switch arg.(type) {
-	case bool:
-		return pgtype.BoolOID
-	case int64, *int64:
-		return pgtype.Int8OID
-	case string:
-		return pgtype.TextOID
-	case []byte:
-		return pgtype.ByteaOID
-	case []int64:
-		return pgtype.Int8ArrayOID
-	case []string:
-		return pgtype.TextArrayOID
-	case [][]byte:
-		return pgtype.ByteaArrayOID
-	}
-	panic(fmt.Sprintf("postgres: a parameter of type %T", arg))
 }

@@ -65,6 +65,7 @@ func heldCommitRelay(client, server net.Conn, released <-chan struct{}) {
 }
 
 func TestInitWhoseCommitArrivesLate(t *testing.T) {
+	slow(t)
 	t.Parallel()
 	n := newNode(t)
 	n.store = postgrestest.URL(t)

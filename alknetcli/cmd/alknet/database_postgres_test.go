@@ -29,6 +29,7 @@ func TestCommandsThroughPgBouncer(t *testing.T) {
 }
 
 func TestRekeyOnAServerThatOnlyReadsMakesNoPhrase(t *testing.T) {
+	slow(t)
 	t.Parallel()
 	n := newNode(t)
 	n.store = postgrestest.URL(t)

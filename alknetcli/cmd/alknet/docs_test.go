@@ -1,7 +1,6 @@
 package main
 
 import (
-	"cmp"
 	"flag"
 	"fmt"
 	"os"
@@ -37,21 +36,30 @@ func blocks(name, language string) (code []string) {
 	return code
 }
 
-func flagTable(flags *pflag.FlagSet) (table string) {
+// flagList gives the flags that many commands share by name alone.
+func flagList(flags *pflag.FlagSet) (list string) {
+	var shared []string
 	flags.VisitAll(func(f *pflag.Flag) {
-		if f.Hidden {
-			return
-		}
 		value, usage := pflag.UnquoteUsage(f)
 		if value != "" && !slices.Contains([]string{"", "0", "[]"}, f.DefValue) {
 			usage += fmt.Sprintf(" (default: %s)", strings.Trim(f.DefValue, "[]"))
 		}
-		table += fmt.Sprintf("| `%s` | %s |\n", strings.TrimSpace("--"+f.Name+" "+value), usage)
+		flag := "`" + strings.TrimSpace("--"+f.Name+" "+value) + "`"
+		switch {
+		case f.Hidden:
+		case slices.Contains([]string{"json", "dry-run", "out"}, f.Name):
+			shared = append(shared, flag)
+		default:
+			list += fmt.Sprintf("- %s: %s\n", flag, usage)
+		}
 	})
-	if table == "" {
+	if len(shared) > 0 {
+		list += "- " + strings.Join(shared, ", ") + "\n"
+	}
+	if list == "" {
 		return ""
 	}
-	return "\n| Flag | Meaning |\n|---|---|\n" + table
+	return "\n" + list
 }
 
 func reference(t *testing.T, cmd *cobra.Command) (text string) {
@@ -59,10 +67,9 @@ func reference(t *testing.T, cmd *cobra.Command) (text string) {
 		t.Errorf("%s has no example", cmd.CommandPath())
 	}
 	if !cmd.HasParent() {
-		text = "\n### Flags of every command\n" + flagTable(cmd.PersistentFlags())
+		text = "\n### Flags of every command\n" + flagList(cmd.PersistentFlags())
 	} else if !cmd.HasSubCommands() {
-		text = fmt.Sprintf("\n### `%s`\n\n%s\n%s\n```text\n%s\n```\n", cmd.UseLine(), cmp.Or(cmd.Long, cmd.Short+"."), flagTable(cmd.LocalNonPersistentFlags()),
-			strings.ReplaceAll(strings.TrimSpace(cmd.Example), "\n  ", "\n"))
+		text = fmt.Sprintf("\n### `%s`\n\n%s.\n%s", cmd.UseLine(), cmd.Short, flagList(cmd.LocalNonPersistentFlags()))
 	}
 	for _, child := range cmd.Commands() {
 		text += reference(t, child)

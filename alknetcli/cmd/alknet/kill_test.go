@@ -187,6 +187,30 @@ func TestKilledImport(t *testing.T) {
 	})
 }
 
+func TestKilledMove(t *testing.T) {
+	killOnBoth(t, func(n *node) {
+		under := func(round int) (prefix string, v values) {
+			prefix, v = fmt.Sprint("NAME_", round%2, "/"), values{}
+			for name, value := range bulk("value") {
+				v[prefix+name] = value
+			}
+			return prefix, v
+		}
+		_, first := under(0)
+		n.restored().ok(first.json(), "import", "-")
+		n.granting()
+		repeat(n, func(k *killer, i int) {
+			from, before := under(i)
+			to, after := under(i + 1)
+			if k.run(n, "mv", from, to) {
+				n.inspect(0).has(before, after)
+				n.run("", "mv", from, to) // it has status 3 if the first was done
+			}
+			n.inspect(0).has(after)
+		})
+	})
+}
+
 func TestKilledRestore(t *testing.T) {
 	killOnBoth(t, func(n *node) {
 		want := bulk("value")

@@ -53,18 +53,15 @@ func TestASecretInThePlaceOfAPathIsNotShown(t *testing.T) {
 	t.Parallel()
 	_, key, _ := ed25519.GenerateKey(nil)
 	const phrase = "legal winner thank year wave sausage worth useful legal winner thank yellow"
-	secrets := map[string]string{
-		phrase: placesOfPaths + placesOfPasswords, must(age.GenerateX25519Identity()).String(): placesOfPaths + placesOfPasswords,
-		string(pem.EncodeToMemory(must(ssh.MarshalPrivateKey(key, "")))): placesOfPaths + placesOfPasswords,
-		"hunter2": placesOfPasswords, "tr0ub4dor/&3.txt": placesOfPasswords,
-	}
+	secrets := map[string]string{phrase: placesOfPaths + placesOfPasswords, "hunter2": placesOfPasswords, "tr0ub4dor/&3.txt": placesOfPasswords}
 	if isSlowRun() {
-		for _, spelling := range []string{
+		for _, text := range []string{
+			must(age.GenerateX25519Identity()).String(), string(pem.EncodeToMemory(must(ssh.MarshalPrivateKey(key, "")))),
+			"# created: 2026-01-02T15:04:05Z\n" + must(age.GenerateHybridIdentity()).String() + "\n",
 			"1. Legal 2. Winner 3. Thank 4. Year 5. Wave 6. Sausage 7. Worth 8. Useful 9. Legal 10. Winner 11. Thank 12. Yelow",
 			strings.ReplaceAll(phrase, " ", "\r\n"), strings.ReplaceAll(phrase, " ", ","),
-			"# created: 2026-01-02T15:04:05Z\n" + must(age.GenerateHybridIdentity()).String() + "\n",
 		} {
-			secrets[spelling] = placesOfPaths + placesOfPasswords
+			secrets[text] = placesOfPaths + placesOfPasswords
 		}
 	}
 	n := newNode(t).restored()

@@ -69,6 +69,7 @@ func upgradeWithRoles(t *testing.T, create func(n *node, owner string)) {
 }
 
 func TestReadOnlyRole(t *testing.T) {
+	slow(t)
 	t.Parallel()
 	n := newNode(t)
 	n.store = postgrestest.URL(t)

@@ -70,6 +70,7 @@ func TestReleasedBackupRestores(t *testing.T) {
 }
 
 func TestReleasedPhraseFileOpens(t *testing.T) {
+	slow(t)
 	eachRelease(t, func(t *testing.T, r vectors.Release) {
 		n := newNode(t)
 		shown := n.ok(string(r.ProtectedPhrase), "phrase", "show", "--phrase-file", "-", "--unlock-password-file", n.write("password", r.Password))

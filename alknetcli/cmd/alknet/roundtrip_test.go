@@ -63,6 +63,7 @@ func (n *node) roundTrips(args ...string) int {
 }
 
 func TestRoundTripsAfterLogin(t *testing.T) {
+	slow(t)
 	t.Parallel()
 	n := newNode(t)
 	n.store = postgrestest.URL(t)

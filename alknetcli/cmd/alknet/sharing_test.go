@@ -76,6 +76,7 @@ func TestViewVectors(t *testing.T) {
 }
 
 func TestARoleThatMaySelectOnlyTheViews(t *testing.T) {
+	slow(t)
 	t.Parallel()
 	n := newNode(t)
 	n.store = postgrestest.URL(t)
@@ -93,6 +94,7 @@ func TestARoleThatMaySelectOnlyTheViews(t *testing.T) {
 }
 
 func TestRecipientsThatRunTogetherAreRefused(t *testing.T) {
+	slow(t)
 	t.Parallel()
 	n := newNode(t).restored()
 	a, b := n.line("key", "device", "1", "--format", "openssh"), n.line("key", "device", "2", "--format", "openssh")

@@ -17,10 +17,13 @@ import (
 	"github.com/alknet/vault/vectors"
 )
 
-// eventually waits for a condition. The deadline only keeps a failure from hanging.
+// patience only keeps a failure from hanging.
+const patience = 2 * time.Minute
+
+// eventually waits for a condition.
 func (n *node) eventually(what func() string, done func() bool) {
 	n.Helper()
-	for deadline := time.Now().Add(2 * time.Minute); !done(); time.Sleep(5 * time.Millisecond) {
+	for deadline := time.Now().Add(patience); !done(); time.Sleep(5 * time.Millisecond) {
 		if time.Now().After(deadline) {
 			n.Fatalf("gave up waiting for %s", what())
 		}
@@ -85,6 +88,7 @@ func (s *screen) answer(prompt, keys string) *screen {
 func (s *screen) ends(output string, status int) *screen {
 	s.Helper()
 	s.answer(output, "")
+	defer time.AfterFunc(patience, func() { _ = s.cmd.Process.Kill() }).Stop()
 	if _ = s.cmd.Wait(); s.cmd.ProcessState.ExitCode() != status {
 		s.Errorf("status %d, want %d:\n%s", s.cmd.ProcessState.ExitCode(), status, s.text())
 	}

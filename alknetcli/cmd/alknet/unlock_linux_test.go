@@ -96,7 +96,7 @@ func (h protectedHome) awaitEnd(pid int) {
 
 func TestUnlockAndLock(t *testing.T) {
 	h := newProtectedHome(t, vectors.Keys()[0])
-	h.onTerminal(binary, "unlock").answer("Password for ", "wrong\r").ends("wrong password", 4)
+	h.wantResult(h.run("", "unlock", "--unlock-password-file", h.write("wrong", "wrong")), 4, "wrong password")
 	h.onTerminal(binary, "unlock", "--for", "2h").answer("Password for ", homePassword+"\r").ends("Unlocked until", 0).hides(homePassword)
 	pid := h.background()
 	h.onTerminal(binary, "get", "NAME").ends("value", 0).hides("Password")

@@ -114,7 +114,7 @@ func explain(text []byte, err error) error {
 		return input.Errorf("line 1: the file is encrypted by %s; decrypt it first", tool)
 	}
 	if line := jsonLine(text); line > 0 {
-		return input.Errorf("line %d: JSON starts here, and nothing may stand above it: remove the comment, Markdown fence or title", line)
+		return input.Errorf("line %d: JSON starts here, so remove the title, Markdown fence or # comment above it", line)
 	}
 	return err
 }
