@@ -60,7 +60,7 @@ func TestEditLeavesAnInterruptToTheEditor(t *testing.T) {
 func TestEditGoesOnAfterItsEditorHasStopped(t *testing.T) {
 	// One editor stops its whole job, as vim does, and the other only itself.
 	n := editing(t, `kill -TSTP 0; echo D=4 >>"$1"`, `kill -TSTP $$; echo E=5 >>"$1"; exit 1`, `:`)
-	n.inShell("sh", `alknet edit app/; modes stopped; fg; alknet edit app/; modes stopped; fg; modes asking; fg; modes ended`).
+	n.inShell(`alknet edit app/; modes stopped; fg; alknet edit app/; modes stopped; fg; modes asking; fg; modes ended`).
 		answer("stopped: same", "").answer("Stored", "").answer("stopped: same", "").
 		answer("[y/n]", "\x1a").answer("asking: same", "").answer("[y/n]", "y\r").ends("ended: same", 0)
 	n.holds(values{"app/A": "1", "app/B": "2", "app/C": "3", "app/D": "4", "app/E": "5"})
@@ -68,7 +68,7 @@ func TestEditGoesOnAfterItsEditorHasStopped(t *testing.T) {
 
 func TestEditTakesItsEditorAlongWhenItIsEnded(t *testing.T) {
 	n := editing(t, `echo $$ >editor.pid; echo D=4 >>"$1"; stty raw -echo; kill -TERM $PPID; exec sleep 100`)
-	n.inShell("sh", `alknet edit app/; modes "status $?"; kill -0 "$(cat editor.pid)" 2>/dev/null || echo gone`).
+	n.inShell(`alknet edit app/; modes "status $?"; kill -0 "$(cat editor.pid)" 2>/dev/null || echo gone`).
 		answer("status 143: same", "").ends("gone", 0)
 	n.holds(values{"app/A": "1", "app/B": "2", "app/C": "3"})
 }

@@ -52,6 +52,7 @@ func TestCheckpointFindsAFileThatWasPutBack(t *testing.T) {
 }
 
 func TestRecoveryProgramPrintsOnlyCurrentValues(t *testing.T) {
+	slow(t)
 	t.Parallel()
 	n := newNode(t).restored()
 	n.ok(numbered(500, "earlier").json(), "import", "-")

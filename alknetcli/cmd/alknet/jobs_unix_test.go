@@ -13,9 +13,9 @@ import (
 
 // inShell runs a script with job control, on a terminal. There "modes WORDS" prints
 // "WORDS: same" if the terminal's modes are those of the start.
-func (n *node) inShell(shell, script string) *screen {
+func (n *node) inShell(script string) *screen {
 	const start = `set -m; first=$(stty -g); modes() { if [ "$(stty -g)" = "$first" ]; then echo "$1: same"; else echo "$1: other"; exit 9; fi; }; `
-	return n.onTerminal(shell, "-c", start+script)
+	return n.onTerminal("sh", "-c", start+script)
 }
 
 const homePassword = "correct horse battery"
@@ -36,7 +36,7 @@ func locked(t *testing.T) *node {
 
 func TestPromptsOfOnePipelineTakeTurns(t *testing.T) {
 	n := locked(t)
-	s := n.inShell("sh", `alknet export --prefix dev/ | alknet import - --prefix a/ | alknet list; modes ended`)
+	s := n.inShell(`alknet export --prefix dev/ | alknet import - --prefix a/ | alknet list; modes ended`)
 	for asked := 1; asked <= 3; asked++ {
 		s.answer("Password for ", "")
 		// The typing takes as long as a few commands do to start.
@@ -57,9 +57,9 @@ func TestNoPromptComesFromTheBackground(t *testing.T) {
 	n := locked(t)
 	// The second is how an interactive shell runs <(alknet export).
 	for _, script := range []string{`alknet export & wait $!`, `(trap '' TTIN TTOU; exec alknet export) & wait $!`} {
-		n.inShell("sh", script+`; modes "status $?"`).answer(`"alknet unlock"`, "").ends("status 4: same", 0).hides("Password for")
+		n.inShell(script+`; modes "status $?"`).answer(`"alknet unlock"`, "").ends("status 4: same", 0).hides("Password for")
 	}
-	n.inShell("sh", `(trap '' TTIN TTOU; exec alknet set X --unlock-password-file password) & wait $!; modes "status $?"`).
+	n.inShell(`(trap '' TTIN TTOU; exec alknet set X --unlock-password-file password) & wait $!; modes "status $?"`).
 		answer("background", "").ends("status 1: same", 0)
 
 	n.env = []string{"PS1=ready ", "TERM=dumb"}
@@ -69,7 +69,7 @@ func TestNoPromptComesFromTheBackground(t *testing.T) {
 
 func TestAPromptCanBeSuspended(t *testing.T) {
 	n := locked(t)
-	n.inShell("sh", `alknet get dev/NAME; modes stopped; alknet list; fg; modes ended`).
+	n.inShell(`alknet get dev/NAME; modes stopped; alknet list; fg; modes ended`).
 		answer("Password for ", "hunter2\x1a").answer("stopped: same", "").
 		answer("Password for ", homePassword+"\r").answer("dev/NAME", "").
 		answer("Password for ", homePassword+"\r").answer("value", "").ends("ended: same", 0).hides("horse")
@@ -99,7 +99,7 @@ func TestRunStopsAndGoesOnWithItsProgram(t *testing.T) {
 	n := withToken(t)
 	for _, flag := range parentFlags {
 		// The first program stops only itself, as Node's prompt does. The second is stopped by the terminal.
-		n.inShell("sh", `alknet run `+flag+` -- sh -c 'kill -TSTP $$; echo "goes" on'; modes stopped; fg
+		n.inShell(`alknet run `+flag+` -- sh -c 'kill -TSTP $$; echo "goes" on'; modes stopped; fg
 			alknet run `+flag+` -- sh -c 'echo "is" ready; read -r line; exit 7'; modes stopped; fg; modes "status $?"`).
 			answer("stopped: same", "").answer("goes on", "").
 			answer("is ready", "\x1a").answer("stopped: same", "\r").ends("status 7: same", 0)

@@ -45,6 +45,7 @@ func TestOversizedInputUnderAMemoryCap(t *testing.T) {
 }
 
 func TestValuesTooLargeForTheEnvironment(t *testing.T) {
+	slow(t)
 	t.Parallel()
 	n := newNode(t).restored()
 	n.ok(strings.Repeat("x", 32*os.Getpagesize()), "set", "one/HUGE")

@@ -36,6 +36,7 @@ func (n *node) grantTo(r *node, recipient string) {
 }
 
 func TestSharingKeyVectors(t *testing.T) {
+	slow(t)
 	t.Parallel()
 	for _, set := range vectors.Sharing().Keys {
 		n := newNode(t).withPhrase(set.Phrase, set.Passphrase)

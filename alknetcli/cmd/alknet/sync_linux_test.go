@@ -40,6 +40,7 @@ const (
 )
 
 func TestSyncsComeFirst(t *testing.T) {
+	slow(t)
 	t.Parallel()
 	n := newNode(t)
 	saved := []string{synced("/home/phrases" + draft), `linkat\(.*"/home/phrases/[0-9a-f]{16}"`, synced("/home/phrases")}

@@ -119,6 +119,7 @@ var awkward = values{
 }
 
 func TestAnyTextSurvivesExport(t *testing.T) {
+	slow(t)
 	t.Parallel()
 	n := newNode(t).restored()
 	n.ok(awkward.json(), "import", "-")

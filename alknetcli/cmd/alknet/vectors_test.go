@@ -69,6 +69,7 @@ func (n *node) migrates(envelope []byte, plaintext string, right, wrong []string
 }
 
 func TestMigration(t *testing.T) {
+	slow(t)
 	t.Parallel()
 	for _, v := range vectors.Legacy().TypeScript {
 		n := newNode(t).restored()

@@ -25,7 +25,7 @@ func (e *expander) braces(text []byte, literal func([]byte) error) (rest []byte,
 		return text[1:], e.variable(name)
 	}
 	operation, emptyIsUnset := bytes.CutPrefix(text[:end], []byte(":"))
-	if len(operation) == 0 || !strings.Contains("-+?", string(operation[:1])) {
+	if len(operation) == 0 || strings.IndexByte("-+?", operation[0]) < 0 {
 		return nil, errBraces
 	}
 	variable := e.variables.Find(string(name))
