@@ -92,7 +92,7 @@ func (n *Node) readSaved(fingerprint string) (phrasefile.Folder, *unlock.Phrase,
 // AddPhrase saves the phrase in a file beside the others, protected as the active
 // one is. Unless a store has had it, it is what the next rekey here activates.
 func (n *Node) AddPhrase(ctx context.Context, path string) (Phrase, error) {
-	store, err := n.storeForAdded(ctx)
+	store, reached, err := n.storeForAdded(ctx)
 	if err != nil {
 		return Phrase{}, err
 	}
@@ -114,7 +114,7 @@ func (n *Node) AddPhrase(ctx context.Context, path string) (Phrase, error) {
 	if store.Phrase != "" {
 		about = append(about, notes.Note{Phrase: phrase.Fingerprint, Fact: notes.Added, Store: store.Store, From: store.Phrase})
 	}
-	if store.Fact == notes.At {
+	if reached {
 		about = append(about, n.atThisPlace(phrase.Fingerprint, store.Store))
 	}
 	return n.save(phrase, n.protectLike(n.keys.OfferPassword, active, phrase), about...)
@@ -123,19 +123,19 @@ func (n *Node) AddPhrase(ctx context.Context, path string) (Phrase, error) {
 // storeForAdded returns the store that an added phrase is for, and its active
 // phrase: the node's store or, if that is out of reach, the only one that the
 // home has known. If there is none, the note is empty.
-func (n *Node) storeForAdded(ctx context.Context) (notes.Note, error) {
+func (n *Node) storeForAdded(ctx context.Context) (store notes.Note, reached bool, err error) {
 	if state, exists, _ := n.peek(ctx); exists {
 		n.remember(state)
-		return n.atThisPlace(state.Fingerprint(), state.ID), nil
+		return notes.Note{Phrase: state.Fingerprint(), Store: state.ID}, true, nil
 	}
 	known, err := n.recall()
 	active := slices.DeleteFunc(known.Matching(notes.Note{Fact: notes.Serves}), func(s notes.Note) bool {
 		return known.Has(notes.Note{Phrase: s.Phrase, Fact: notes.Replaced, Store: s.Store})
 	})
 	if len(active) != 1 {
-		return notes.Note{}, err
+		return notes.Note{}, false, err
 	}
-	return active[0], err
+	return active[0], false, err
 }
 
 // CheckPhrase returns the fingerprint of a written copy of the store's active

@@ -43,9 +43,11 @@ func hasKey(text string) bool {
 // though many have a listed word for a name.
 func hasPhrase(text string) bool {
 	const fewest = 9
-	isSeparator := func(r rune) bool { return !unicode.IsLetter(r) && !unicode.IsMark(r) && r != '/' && r != '\\' }
+	isSeparator := func(r rune) bool { return unicode.IsSpace(r) || strings.ContainsRune(`,.;-_)"'`, r) }
+	isOther := func(r rune) bool { return !unicode.IsLetter(r) && !unicode.IsMark(r) }
 	words := strings.FieldsFunc(strings.ReplaceAll(text, `\n`, " "), isSeparator)
-	if len(words) < fewest {
+	words = slices.DeleteFunc(words, func(word string) bool { return strings.ContainsFunc(word, isOther) })
+	if len(words) < fewest { // which spares ordinary settings the milliseconds that the lists take
 		return false
 	}
 	words = strings.Fields(strings.ToLower(norm.NFKD.String(strings.Join(words, " "))))

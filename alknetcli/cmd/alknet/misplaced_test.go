@@ -84,6 +84,7 @@ func TestASecretInThePlaceOfAPathIsNotShown(t *testing.T) {
 		return err
 	}))
 	// An ordinary mistake is still named.
+	n.wantResult(n.run("", "run", "--redact-except", "A_LONG_VARIABLE", "alknet", "help", "$A_LONG_VARIABLE\nmore"), 2, `names "A_LONG_VARIABLE"`)
 	n.wantResult(n.run("", "import", "typo.env"), 2, "typo.env")
 	n.wantResult(n.run("", "list", "--phrase-file", "keys/typo.txt"), 4, "typo.txt")
 	n.wantResult(n.run("", "list", "--passphrase-file", n.path("typo")), 4, n.path("typo"))

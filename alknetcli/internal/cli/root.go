@@ -27,7 +27,6 @@ import (
 
 // Main runs the command and returns its exit status.
 func Main(args []string) int {
-	withholdSecrets(args)
 	a := new(app.App)
 	root := assemble(a, args)
 	if cmd, _, err := root.Find(args); err == nil {
@@ -41,6 +40,7 @@ func Main(args []string) int {
 	cmd, err := root.ExecuteContextC(ctx)
 	a.Close()
 	if err != nil && a.Node == nil { // the command line was not accepted
+		withholdSecrets(args)
 		err = command.UsageError{Err: plainly(err)}
 	}
 	return exit(cmd, err)
@@ -62,7 +62,8 @@ Exit status: 0 done; 1 failed; 2 wrong usage or unreadable input; 3 no such name
 store; 4 missing or wrong phrase, passphrase or password; 5 data failed authentication.`
 	root.Version = aboutcmd.Version()
 	root.SilenceErrors, root.SilenceUsage = true, true
-	root.PersistentPreRunE = func(cmd *cobra.Command, _ []string) error {
+	root.PersistentPreRunE = func(cmd *cobra.Command, positional []string) error {
+		withholdSecrets(ownArguments(cmd, args, positional))
 		if err := cmp.Or(cmd.ValidateRequiredFlags(), cmd.ValidateFlagGroups(), rejectEmptyFlags(cmd)); err != nil {
 			return err
 		}

@@ -5,6 +5,8 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/spf13/cobra"
+
 	"github.com/alknet/vault/alknetcli/internal/ui/output"
 	"github.com/alknet/vault/internal/secretlike"
 )
@@ -12,9 +14,6 @@ import (
 // withholdSecrets keeps an argument or variable that may be a secret out of every
 // message, whichever library would quote it. CI logs are read by many.
 func withholdSecrets(args []string) {
-	if end := slices.Index(args, "--"); end >= 0 && slices.Contains(args[:end], "run") {
-		args = args[:min(end+2, len(args))] // the rest is the program's
-	}
 	given := slices.Clone(args)
 	for _, variable := range os.Environ() {
 		if strings.HasPrefix(variable, "ALKNET_") {
@@ -35,4 +34,12 @@ func withholdSecrets(args []string) {
 			output.WithholdWord(word)
 		}
 	}
+}
+
+// ownArguments leaves out those that "run" hands to its program.
+func ownArguments(cmd *cobra.Command, args, positional []string) []string {
+	if cmd.Name() != "run" {
+		return args
+	}
+	return args[:len(args)-len(positional)+1]
 }

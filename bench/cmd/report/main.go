@@ -3,7 +3,7 @@
 //
 //	go run ./bench/cmd/report
 //
-// It takes about six minutes a run, on a machine that should do nothing else.
+// It takes about five minutes a run, on a machine that should do nothing else.
 package main
 
 import (

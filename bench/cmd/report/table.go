@@ -3,6 +3,7 @@ package main
 import (
 	"errors"
 	"fmt"
+	"math"
 	"strings"
 )
 
@@ -46,7 +47,7 @@ func (r results) tables() (string, error) {
 	p.table("What size and features cost", "Work", "Its time", "Beside", "Times as long", "Limit")
 	for _, row := range costRows {
 		cost := p.get(row.work, static, over(row.ours, row.other))
-		p.row(row.work, p.get(row.work, static, row.ours).time(), row.beside, boldIf(cost.median > row.limit, cost.format(1, "")), fmt.Sprint(row.limit))
+		p.row(row.work, p.get(row.work, static, row.ours).time(), row.beside, boldIf(math.Round(100*cost.median)/100 > row.limit, cost.format(1, "")), fmt.Sprint(row.limit))
 	}
 	p.table("Memory and rates", "What", "Measured", "Target")
 	for _, row := range amountRows {

@@ -17,7 +17,7 @@ func (d *Duration) String() string {
 	if d.Duration == 0 {
 		return ""
 	}
-	return strings.TrimSuffix(d.Duration.String(), "0m0s")
+	return d.Duration.String()
 }
 
 // Set parses the flag.
