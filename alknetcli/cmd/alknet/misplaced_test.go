@@ -35,7 +35,8 @@ const (
 		import -- @ | import @ | inject -- @ | encrypt -- @ | decrypt -- @ | sign identity -- @ | ssh-agent --socket @
 		phrase add -- @ | phrase check -- @ | phrase show -- @ | vault retire --phrase @ | vault rekey --new-phrase-file @
 		vault backup -- @ | vault restore --store new.db -- @ | vault rotate -- @ | vault migrate --from rust -- @
-		grant add g --prefix N --to @ | grant rm g --to @ | get -- @ | cp -- @ B | diff -- @ B | key -- @ | @ | vault -- @ | unlock --for @ | init --words @`
+		grant add g --prefix N --to @ | grant rm g --to @ | get -- @ | set -- @ | cp NAME -- @ | ALKNET_PREFIX=@ import -
+		cp -- @ B | diff -- @ B | key -- @ | @ | vault -- @ | unlock --for @ | init --words @`
 
 	placesOfPasswords = `
 		list --passphrase-file @ | ALKNET_PASSPHRASE_FILE=@ list | phrase protect --unlock-password-file @ | ALKNET_UNLOCK_PASSWORD_FILE=@ phrase protect

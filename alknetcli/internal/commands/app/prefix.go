@@ -12,6 +12,7 @@ import (
 
 	"github.com/alknet/vault/alknetcli/internal/commands/command"
 	"github.com/alknet/vault/alknetcli/internal/ui/output"
+	"github.com/alknet/vault/internal/secretlike"
 )
 
 // PrefixVariable holds the default prefix.
@@ -46,12 +47,20 @@ func Under(prefix, written string) string {
 }
 
 // NewName is [Name] for one that is to be stored.
-func NewName(written string) string {
+func NewName(written string) (string, error) {
 	name := Name(written)
 	if name != written {
 		WarnIfJoined(os.Getenv(PrefixVariable), name)
 	}
-	return name
+	return name, RefuseSecret(name)
+}
+
+// RefuseSecret is for a new name or its prefix, which would stay in the log for good.
+func RefuseSecret(name string) error {
+	if secretlike.Surely(name) {
+		return command.Usagef("a name is meant, and what was given is a phrase or key; names are not encrypted")
+	}
+	return nil
 }
 
 // WarnIfJoined speaks up if nothing sets a prefix off from the rest of a new name, as "/" or "_" would.

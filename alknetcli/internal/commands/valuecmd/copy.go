@@ -41,8 +41,11 @@ func (a family) mvCommand() *cobra.Command {
 
 func (a family) copying(o credstore.CopyOptions, spec command.Spec) *cobra.Command {
 	spec.Args = command.Count(2, 2)
-	spec.Run = a.WithStore(func(ctx context.Context, store *credstore.Store, args []string) error {
-		o.From, o.To = app.Name(args[0]), app.NewName(args[1])
+	spec.Run = a.WithStore(func(ctx context.Context, store *credstore.Store, args []string) (err error) {
+		o.From = app.Name(args[0])
+		if o.To, err = app.NewName(args[1]); err != nil {
+			return err
+		}
 		return a.copy(ctx, store, o)
 	})
 	cmd := spec.Command()

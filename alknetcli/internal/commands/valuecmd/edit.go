@@ -43,6 +43,9 @@ value. After an error nothing is stored, and at a terminal you can go back to th
 
 func edit(ctx context.Context, store *credstore.Store, prefix string) error {
 	const atOnce = 2 * time.Second
+	if err := app.RefuseSecret(prefix); err != nil {
+		return err
+	}
 	start := time.Now()
 	report, err := editValues(ctx, store, prefix)
 	if err != nil {

@@ -56,6 +56,9 @@ file that was made for "alknet key age".`,
 }
 
 func (a family) importFile(ctx context.Context, store *credstore.Store, file string, o importFlags) error {
+	if err := app.RefuseSecret(o.prefix.Value()); err != nil {
+		return err
+	}
 	command.SpareMemory()
 	arrays := map[string]bool{}
 	o.Array = func(name string) { arrays[name] = true }

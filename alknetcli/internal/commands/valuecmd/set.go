@@ -47,7 +47,10 @@ of text loses its BOM and line end; anything else is kept byte for byte.`,
 			return nil
 		},
 		Run: a.WithStore(func(ctx context.Context, store *credstore.Store, args []string) error {
-			name, err := credstore.NormalizeName(app.NewName(args[0]))
+			name, err := app.NewName(args[0])
+			if err == nil {
+				name, err = credstore.NormalizeName(name)
+			}
 			if err != nil {
 				return err
 			}

@@ -114,12 +114,13 @@ func collect(program *os.Process) (ended bool, err error) {
 }
 
 // stopWith gives the shell its terminal back, which it waits for this process to do.
-// The SIGCONT that follows is passed on.
+// The SIGCONT that follows is passed on. Any other stop has reached the whole job, or
+// came from someone who will continue the program alone.
 func stopWith(program *os.Process, sig syscall.Signal) {
 	switch {
 	case isInit() && sig == unix.SIGTSTP: // there is no shell, and nothing stops a first process
 		_ = unix.Kill(-program.Pid, unix.SIGCONT)
-	case sig != unix.SIGSTOP || sharesForeground(program): // else whoever stopped it will continue it alone
+	case sig == unix.SIGTSTP, sig == unix.SIGSTOP && sharesForeground(program):
 		_ = unix.Kill(os.Getpid(), unix.SIGSTOP)
 	}
 }
