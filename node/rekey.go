@@ -96,10 +96,8 @@ func (r *Rekey) makeDurable(ctx context.Context) (Phrase, error) {
 	if err != nil {
 		return Phrase{}, err
 	}
-	folder, _ := r.node.phraseFolder()
-	isSaved := func(p *unlock.Phrase) bool { return p.Path == folder.Path(p.Fingerprint) }
 	// Someone who keeps the old phrase elsewhere keeps the new one there too.
-	if !isSaved(r.active) && !isSaved(r.next) {
+	if !r.node.keys.IsSaved(r.active) && !r.node.keys.IsSaved(r.next) {
 		for _, p := range append([]*unlock.Phrase{r.next}, given...) {
 			if p.Fingerprint == r.next.Fingerprint && p.Lasting {
 				return Phrase{Fingerprint: p.Fingerprint, Words: p.Text}, syncPhrase(p)

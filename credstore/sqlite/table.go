@@ -36,15 +36,8 @@ func (s table) Lookup(names []string) ([]backend.Record, error) {
 	return find(s, "envelope", "name", names)
 }
 
-func (s table) Between(first, end string) (page []backend.Record, err error) {
-	var r backend.Record
-	fields := recordFields(&r)
-	err = s.t.each(func(rows *sql.Rows) (bool, error) {
-		err := rows.Scan(fields...)
-		page = append(page, r)
-		return len(page) < backend.PageRows, err
-	}, s.selecting("envelope")+` WHERE name >= ? AND name < ? ORDER BY name`, first, end)
-	return page, err
+func (s table) Between(first, end string) ([]backend.Record, error) {
+	return s.page(backend.PageRows, ` WHERE name >= ? AND name < ? ORDER BY name`, first, end)
 }
 
 func (s table) Stubs(names []string) ([]backend.Record, error) { return find(s, "NULL", "name", names) }
@@ -62,12 +55,16 @@ func find[T string | int64](s table, envelope, by string, values []T) (records [
 	return records, err
 }
 
-func (s table) Records(after int64, except *backend.Key, limit int) (page []backend.Record, err error) {
+func (s table) Records(after int64, except *backend.Key, limit int) ([]backend.Record, error) {
 	where, args := ` WHERE id > ?`, []any{after}
 	if except != nil {
 		where += ` AND (generation <> ? OR key_version <> ?)`
 		args = append(args, except.Generation, except.Version)
 	}
+	return s.page(limit, where+` ORDER BY id`, args...)
+}
+
+func (s table) page(limit int, clauses string, args ...any) (page []backend.Record, err error) {
 	var r backend.Record
 	fields, size := recordFields(&r), 0
 	err = s.t.each(func(rows *sql.Rows) (bool, error) {
@@ -75,7 +72,7 @@ func (s table) Records(after int64, except *backend.Key, limit int) (page []back
 		page = append(page, r)
 		size += len(r.Envelope)
 		return len(page) < limit && size < backend.PageBytes, err
-	}, s.selecting("envelope")+where+` ORDER BY id`, args...)
+	}, s.selecting("envelope")+clauses, args...)
 	return page, err
 }
 

@@ -4,6 +4,7 @@ package busyfile
 
 import (
 	"errors"
+	"os"
 	"runtime"
 	"syscall"
 	"time"
@@ -18,6 +19,15 @@ func Retry(operation func() error) error {
 		}
 		time.Sleep(wait)
 	}
+}
+
+// Open is [os.OpenFile] for a file that must exist, and waits as [Retry] does.
+func Open(name string, flag int) (f *os.File, err error) {
+	err = Retry(func() (err error) {
+		f, err = os.OpenFile(name, flag, 0)
+		return err
+	})
+	return f, err
 }
 
 func isBusy(err error) bool {

@@ -41,11 +41,8 @@ func From[T any](name string, read func(io.Reader) (T, error)) (result T, err er
 	return result, err
 }
 
-func open(name string) (f *os.File, err error) {
-	err = busyfile.Retry(func() (err error) {
-		f, err = os.Open(name)
-		return err
-	})
+func open(name string) (*os.File, error) {
+	f, err := busyfile.Open(name, os.O_RDONLY)
 	if err == nil {
 		return f, nil
 	}

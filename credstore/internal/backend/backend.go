@@ -82,7 +82,8 @@ type TableReader interface {
 	Names(prefix string) ([]string, error)
 	// Lookup returns the records of the given names, in any order.
 	Lookup(names []string) ([]Record, error)
-	// Between returns up to PageRows records with names from first to before end, in order.
+	// Between returns the first of the records with names from first to before end, in
+	// order: up to PageRows, and none only if there is none.
 	Between(first, end string) ([]Record, error)
 	// Stubs is Lookup without the envelopes.
 	Stubs(names []string) ([]Record, error)

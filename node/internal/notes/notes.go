@@ -121,11 +121,7 @@ func (f Folder) Lock() (release func(), err error) {
 	if err := safefile.Create(path, nil); err != nil && !errors.Is(err, fs.ErrExist) {
 		return nil, err
 	}
-	var file *os.File
-	err = busyfile.Retry(func() (err error) {
-		file, err = os.OpenFile(path, os.O_RDWR, 0)
-		return err
-	})
+	file, err := busyfile.Open(path, os.O_RDWR)
 	if err != nil {
 		return nil, err
 	}

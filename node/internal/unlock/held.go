@@ -36,14 +36,15 @@ func (k *Keys) HeldUntil() time.Time {
 	held := k.askBackground()
 	defer held.Wipe()
 	for _, p := range k.unlocked {
-		if p.Protected() && k.isSaved(p) && !holdsKey(held, p.sealed) {
+		if p.Protected() && k.IsSaved(p) && !holdsKey(held, p.sealed) {
 			return time.Time{}
 		}
 	}
 	return held.Until
 }
 
-func (k *Keys) isSaved(p *Phrase) bool {
+// IsSaved reports whether a phrase was read from, or written to, the home's own folder.
+func (k *Keys) IsSaved(p *Phrase) bool {
 	folder, err := k.Folder()
 	return err == nil && p.Path == folder.Path(p.Fingerprint)
 }

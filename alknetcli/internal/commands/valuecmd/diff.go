@@ -60,12 +60,14 @@ func (a family) diff(ctx context.Context, from, to string) (differ bool, err err
 		return false, err
 	}
 	defer both.Wipe()
-	for _, prefix := range []string{from, to} {
-		if len(under(both, prefix)) == 0 {
+	var sides [2]credstore.Credentials
+	for i, prefix := range []string{from, to} {
+		sides[i] = under(both, prefix)
+		if len(sides[i]) == 0 {
 			return false, withNearGroup(ctx, values, prefix, fmt.Errorf("%w under the prefix %q", credstore.ErrNotFound, prefix))
 		}
 	}
-	result, lines := compare(under(both, from), under(both, to))
+	result, lines := compare(sides[0], sides[1])
 	return len(lines) > 0, a.Report(result, lines...)
 }
 
