@@ -7,7 +7,7 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/alknet/vault/fuzz/internal/leftover"
+	"github.com/alknet/vault/internal/leftover"
 	"github.com/alknet/vault/secret"
 )
 
