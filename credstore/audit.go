@@ -68,7 +68,7 @@ func (l pagedLog) Audit(after int64) (page []backend.Entry, err error) {
 	if after > l.head.Seq {
 		return nil, nil
 	}
-	err = l.db.View(l.ctx, func(r backend.Reader) (err error) {
+	err = l.db.ReadTx(l.ctx, func(r backend.Reader) (err error) {
 		page, err = r.Audit(after)
 		return err
 	})

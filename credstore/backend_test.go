@@ -13,14 +13,14 @@ import (
 	"github.com/alknet/vault/credstore/internal/backend"
 )
 
-func TestTransactionsAreAtomicAndViewsAreSnapshots(t *testing.T) {
+func TestTransactionsAreAtomicAndReadsAreSnapshots(t *testing.T) {
 	conform(t, func(p place) {
 		s, db, abort := p.create(values{"a": "1"}), backend.Unwrap(p.connect()), errors.New("abort")
-		p.is(db.Update(p.ctx, func(w backend.Writer) error {
+		p.is(db.WriteTx(p.ctx, func(w backend.Writer) error {
 			p.ok(w.Remove([]int64{must(w.Lookup([]string{"a"}))[0].ID}))
 			return abort
 		}), abort)
-		p.ok(db.View(p.ctx, func(r backend.Reader) error {
+		p.ok(db.ReadTx(p.ctx, func(r backend.Reader) error {
 			must(r.State())
 			p.ok(s.Set(p.ctx, "b", []byte("2")))
 			if names := must(r.Names("")); len(names) != 1 {

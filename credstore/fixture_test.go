@@ -198,7 +198,7 @@ func (p place) is(err, want error) {
 // tamper writes to the database as someone with no phrase could.
 func (p place) tamper(write func(backend.Writer) error) {
 	p.Helper()
-	p.ok(backend.Unwrap(p.connect()).Update(p.ctx, write))
+	p.ok(backend.Unwrap(p.connect()).WriteTx(p.ctx, write))
 }
 
 func (p place) record(name string) (r backend.Record) {
@@ -216,18 +216,18 @@ func (p place) damage(name string) {
 	p.put(r)
 }
 
-// hooked runs a function before the first Update.
+// hooked runs a function before the first WriteTx.
 type hooked struct {
 	backend.DB
 	before func()
 }
 
-func (h *hooked) Update(ctx context.Context, write func(backend.Writer) error) error {
+func (h *hooked) WriteTx(ctx context.Context, write func(backend.Writer) error) error {
 	if before := h.before; before != nil {
 		h.before = nil
 		before()
 	}
-	return h.DB.Update(ctx, write)
+	return h.DB.WriteTx(ctx, write)
 }
 
 // with adds a setting to a PostgreSQL place's URL.

@@ -135,7 +135,7 @@ func TestCertainFailureIsNotCalledUnknown(t *testing.T) {
 	p := postgresPlace(t)
 	s := p.create(nil)
 	ctx, cancel := context.WithCancel(p.ctx)
-	cancelled := backend.Unwrap(p.connect()).Update(ctx, func(backend.Writer) error {
+	cancelled := backend.Unwrap(p.connect()).WriteTx(ctx, func(backend.Writer) error {
 		cancel()
 		return nil
 	})

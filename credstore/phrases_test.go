@@ -31,16 +31,16 @@ type counted struct {
 	open atomic.Int32
 }
 
-func (c *counted) View(ctx context.Context, read func(backend.Reader) error) error {
+func (c *counted) ReadTx(ctx context.Context, read func(backend.Reader) error) error {
 	c.open.Add(1)
 	defer c.open.Add(-1)
-	return c.DB.View(ctx, read)
+	return c.DB.ReadTx(ctx, read)
 }
 
-func (c *counted) Update(ctx context.Context, write func(backend.Writer) error) error {
+func (c *counted) WriteTx(ctx context.Context, write func(backend.Writer) error) error {
 	c.open.Add(1)
 	defer c.open.Add(-1)
-	return c.DB.Update(ctx, write)
+	return c.DB.WriteTx(ctx, write)
 }
 
 func TestSourceRunsOutsideTransactions(t *testing.T) {

@@ -64,7 +64,7 @@ func (s *Store) GetAll(ctx context.Context, prefix string, match func(name strin
 	}
 	defer s.afterRead(ctx)
 	err = s.phrases.withPhrases(ctx, func(phrases *phraseLookup) error {
-		return s.db.View(ctx, func(r backend.Reader) error {
+		return s.db.ReadTx(ctx, func(r backend.Reader) error {
 			row, names, err := r.StateAndNames(norm.NFC.String(prefix))
 			if err != nil {
 				return err
@@ -140,7 +140,7 @@ func (s *Store) List(ctx context.Context, prefix string) (names []string, err er
 
 // PeekNames is [Store.List] with no phrase, for uses such as shell completion.
 func PeekNames(ctx context.Context, b *Backend, prefix string) (names []string, err error) {
-	err = backend.Unwrap(b).View(ctx, func(r backend.Reader) error {
+	err = backend.Unwrap(b).ReadTx(ctx, func(r backend.Reader) error {
 		names, err = listNames(r, prefix)
 		return err
 	})

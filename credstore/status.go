@@ -80,7 +80,7 @@ func (s *Store) Status(ctx context.Context) (status Status, err error) {
 
 // PeekStatus is [Store.Status] with no phrase, for monitoring. Nothing authenticates its result.
 func PeekStatus(ctx context.Context, b *Backend) (status Status, err error) {
-	err = backend.Unwrap(b).View(ctx, func(rows backend.Reader) error {
+	err = backend.Unwrap(b).ReadTx(ctx, func(rows backend.Reader) error {
 		row, err := rows.State()
 		if err != nil {
 			return err

@@ -185,7 +185,7 @@ func PeekState(ctx context.Context, b *Backend) (state State, err error) {
 }
 
 func readState(ctx context.Context, db backend.DB) (row backend.State, err error) {
-	err = db.View(ctx, func(r backend.Reader) (err error) {
+	err = db.ReadTx(ctx, func(r backend.Reader) (err error) {
 		r.Last()
 		row, err = r.State()
 		return err

@@ -58,7 +58,7 @@ func (job *sweeper) moveAll(ctx context.Context, table backend.Table) error {
 
 func (job *sweeper) middleOf(ctx context.Context, s idRange) (int64, error) {
 	var highest int64
-	err := job.db.View(ctx, func(r backend.Reader) (err error) {
+	err := job.db.ReadTx(ctx, func(r backend.Reader) (err error) {
 		r.Last()
 		highest, err = r.Read(s.table).LastID()
 		return err

@@ -21,7 +21,7 @@ func (s *Store) view(ctx context.Context, read func(*reader) error) error {
 
 func (s *Store) viewUnwatched(ctx context.Context, read func(*reader) error) error {
 	return s.phrases.withPhrases(ctx, func(phrases *phraseLookup) error {
-		return s.db.View(ctx, func(r backend.Reader) error {
+		return s.db.ReadTx(ctx, func(r backend.Reader) error {
 			if phrases.final {
 				return fmt.Errorf("%s changed while it was read without a lock: try again", s.db)
 			}
@@ -74,7 +74,7 @@ func (s *Store) updateCompared(ctx context.Context, write func(*writer) error, m
 // however old, writes under a key that is no longer active.
 func (s *Store) lock(ctx context.Context, write func(*writer) error) error {
 	return s.phrases.withPhrases(ctx, func(phrases *phraseLookup) error {
-		return s.db.Update(ctx, func(w backend.Writer) error {
+		return s.db.WriteTx(ctx, func(w backend.Writer) error {
 			k, behind, err := s.load(phrases, w)
 			if err != nil {
 				return err

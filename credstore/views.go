@@ -205,7 +205,7 @@ func PeekView(ctx context.Context, b *Backend, grant string) (file []byte, err e
 	if err := checkGrantName(grant); err != nil {
 		return nil, err
 	}
-	err = backend.Unwrap(b).View(ctx, func(r backend.Reader) error {
+	err = backend.Unwrap(b).ReadTx(ctx, func(r backend.Reader) error {
 		r.Last()
 		parts, err := r.View(grant)
 		file = bytes.Join(parts, nil)

@@ -43,7 +43,7 @@ func (p place) hold(ctx context.Context) (release func()) {
 	db := backend.Unwrap(p.connect())
 	held, released, ended := make(chan struct{}), make(chan struct{}), make(chan error)
 	go func() {
-		ended <- db.Update(ctx, func(backend.Writer) error {
+		ended <- db.WriteTx(ctx, func(backend.Writer) error {
 			close(held)
 			<-released
 			return nil

@@ -19,12 +19,12 @@ type watched struct {
 	entries, lockedEntries, bytes int
 }
 
-func (w *watched) View(ctx context.Context, read func(backend.Reader) error) error {
-	return w.DB.View(ctx, func(r backend.Reader) error { return read(watchedReader{r, w}) })
+func (w *watched) ReadTx(ctx context.Context, read func(backend.Reader) error) error {
+	return w.DB.ReadTx(ctx, func(r backend.Reader) error { return read(watchedReader{r, w}) })
 }
 
-func (w *watched) Update(ctx context.Context, write func(backend.Writer) error) error {
-	return w.DB.Update(ctx, func(tx backend.Writer) error { return write(watchedWriter{tx, w}) })
+func (w *watched) WriteTx(ctx context.Context, write func(backend.Writer) error) error {
+	return w.DB.WriteTx(ctx, func(tx backend.Writer) error { return write(watchedWriter{tx, w}) })
 }
 
 func tally(count *int) func([]backend.Entry, error) ([]backend.Entry, error) {

@@ -96,7 +96,7 @@ func (d *db) Close() error {
 	return nil
 }
 
-func (d *db) View(ctx context.Context, read func(backend.Reader) error) error {
+func (d *db) ReadTx(ctx context.Context, read func(backend.Reader) error) error {
 	return d.read(ctx, func(t *tx) error { return read(t) })
 }
 
@@ -107,7 +107,7 @@ func (d *db) read(ctx context.Context, read func(*tx) error) error {
 	}, d.callers))
 }
 
-func (d *db) Update(ctx context.Context, write func(backend.Writer) error) error {
+func (d *db) WriteTx(ctx context.Context, write func(backend.Writer) error) error {
 	lock := func(s *session) error { return s.script(lockState, endTurns) }
 	return d.orNoStore(d.write(ctx, writeLock{take: lock}, func(t *tx) error { return write(t) }))
 }

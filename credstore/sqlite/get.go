@@ -11,7 +11,7 @@ const getQuery = `SELECT s.body, s.tag, r.id, r.generation, r.key_version, r.tag
 	FROM alknet_state s, alknet_records r WHERE r.name = ?`
 
 // Get tries one prepared statement, since SQLite spends most of a short read on
-// parsing. A View deals with all that is unusual: no record, no store, a lock or
+// parsing. ReadTx deals with all that is unusual: no record, no store, a lock or
 // a read-only file.
 func (d *db) Get(ctx context.Context, name string) (state backend.State, record *backend.Record, err error) {
 	if d.isUsual() {
@@ -20,7 +20,7 @@ func (d *db) Get(ctx context.Context, name string) (state backend.State, record 
 			return state, &r, ctx.Err()
 		}
 	}
-	err = d.View(ctx, func(r backend.Reader) (err error) {
+	err = d.ReadTx(ctx, func(r backend.Reader) (err error) {
 		if state, err = r.State(); err != nil {
 			return err
 		}

@@ -63,7 +63,7 @@ func (d *db) Location() string { return d.files().main }
 
 func (d *db) Close() error { return d.pool.Close() }
 
-func (d *db) View(ctx context.Context, read func(backend.Reader) error) error {
+func (d *db) ReadTx(ctx context.Context, read func(backend.Reader) error) error {
 	if denied(d.path) {
 		return d.viewReadOnly(ctx, read)
 	}
@@ -86,7 +86,7 @@ func (d *db) read(t *tx, read func(backend.Reader) error) error {
 	return d.explain(read(t))
 }
 
-func (d *db) Update(ctx context.Context, write func(backend.Writer) error) error {
+func (d *db) WriteTx(ctx context.Context, write func(backend.Writer) error) error {
 	return d.write(ctx, func(t *tx) error {
 		if !t.hasStore {
 			return d.noStore()

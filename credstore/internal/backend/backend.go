@@ -31,15 +31,15 @@ const Start = math.MinInt64
 
 // DB is a database. A transaction commits, durably, if its function returns nil.
 type DB interface {
-	// View reads from one snapshot, and needs no right to write. If it finds that
+	// ReadTx reads from one snapshot, and needs no right to write. If it finds that
 	// the snapshot changed under it, it calls read again.
-	View(ctx context.Context, read func(Reader) error) error
+	ReadTx(ctx context.Context, read func(Reader) error) error
 	// Get reads the state and a name's current record, or nil, from one snapshot.
-	// It costs less than a View.
+	// It costs less than a ReadTx.
 	Get(ctx context.Context, name string) (State, *Record, error)
-	// Update runs while no other Update or Create does, in any process.
-	Update(ctx context.Context, write func(Writer) error) error
-	// Create is an Update that first makes the tables if there are none.
+	// WriteTx runs while no other WriteTx or Create does, in any process.
+	WriteTx(ctx context.Context, write func(Writer) error) error
+	// Create is a WriteTx that first makes the tables if there are none.
 	Create(ctx context.Context, write func(w Writer, fresh bool) error) error
 	// Scrub removes what is left of replaced rows, as far as the database can.
 	Scrub(context.Context, Effort) error
@@ -122,7 +122,7 @@ type Reader interface {
 	IsStandby() bool
 	// HasEarlier reports whether there is an earlier value, in a store of any format.
 	HasEarlier() (bool, error)
-	// Last says that the next call is the last of a View, whose end can then
+	// Last says that the next call is the last of a ReadTx, whose end can then
 	// travel in the same request.
 	Last()
 	// Audit returns a page of the entries numbered above after, in order.
