@@ -5,6 +5,7 @@ import (
 	"fmt"
 
 	"github.com/alknet/vault/credstore/internal/backend"
+	"github.com/alknet/vault/credstore/postgres/internal/connection"
 )
 
 const schema = `
@@ -28,47 +29,27 @@ CREATE TABLE alknet_audit (
 )`
 
 func (d *db) Create(ctx context.Context, write func(backend.Writer, bool) error) error {
-	var fresh bool
-	lock := func(s *session) (err error) {
-		fresh, err = s.lockToCreate()
-		return err
-	}
-	err := d.write(ctx, writeLock{take: lock, creating: true}, func(t *tx) error {
+	err := d.pool.Create(ctx, func(s *connection.Session, fresh bool) error {
 		if fresh {
-			if err := t.makeTables(); err != nil {
+			if err := d.makeTables(s); err != nil {
 				return err
 			}
 		}
-		return write(t, fresh)
+		return write(newTx(s), fresh)
 	})
-	switch serverError(err).Code {
-	case undefinedDatabase:
-		return fmt.Errorf("the database must be made first, as by createdb: %w", err)
-	case undefinedSchema:
-		return fmt.Errorf("%s: search_path names no schema that exists and that this role may use: %w", d.String(), err)
+	switch connection.ServerError(err).Code {
+	case connection.UndefinedDatabase:
+		return fmt.Errorf("the database does not exist: make it first, for example with createdb: %w", err)
+	case connection.UndefinedSchema:
+		return fmt.Errorf("%s: no schema in search_path exists and may be used by this role: %w", d.String(), err)
 	}
 	return err
 }
 
-// lockToCreate shuts out other creators and, unless the store is fresh, writers.
-func (s *session) lockToCreate() (fresh bool, err error) {
-	if err := s.script(lockCreation); err != nil {
-		return false, err
+// makeTables makes the tables that every format has.
+func (d *db) makeTables(s *connection.Session) error {
+	if encoding := s.Encoding(); encoding != "UTF8" {
+		return fmt.Errorf("%s has the encoding %s, and a store needs UTF8: make a database with createdb -E UTF8 -T template0", d, encoding)
 	}
-	const query = `SELECT FROM pg_tables WHERE tablename = 'alknet_state' AND schemaname = ANY (current_schemas(false))`
-	found, err := s.exec(query)
-	if err != nil {
-		return false, err
-	}
-	if found == 0 {
-		return true, s.script(endTurns)
-	}
-	return false, s.script(lockState, endTurns)
-}
-
-func (t *tx) makeTables() error {
-	if encoding := t.encoding(); encoding != "UTF8" {
-		return fmt.Errorf("%s has the encoding %s, and a store needs UTF8: make a database with createdb -E UTF8 -T template0", t.db.String(), encoding)
-	}
-	return t.script(schema)
+	return s.Script(schema)
 }

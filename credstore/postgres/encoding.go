@@ -4,22 +4,19 @@ import (
 	"fmt"
 
 	"github.com/jackc/pgx/v5"
+
+	"github.com/alknet/vault/credstore/postgres/internal/connection"
 )
 
-func (s *session) encoding() string {
-	s.mu.Lock()
-	defer s.mu.Unlock()
-	return s.wire().ParameterStatus("server_encoding")
-}
-
-// checkNames refuses a name that the database would turn into another, as EUC_JP
-// does with "¦". Only an existing store can be in such a database.
+// checkNames refuses any name that the database would change on converting it to its
+// own encoding, as EUC_JP changes "¦". New stores need UTF8, so this concerns only
+// stores that an earlier release made.
 func (t *tx) checkNames(names []string) error {
-	encoding := t.encoding()
+	encoding := t.Encoding()
 	if encoding == "UTF8" {
 		return nil
 	}
-	echoed, err := collect(t.session, pgx.RowTo[string], `SELECT unnest($1)`, names)
+	echoed, err := connection.Collect(t.Session, pgx.RowTo[string], `SELECT unnest($1)`, names)
 	if err != nil {
 		return err
 	}

@@ -4,9 +4,12 @@ import (
 	"fmt"
 
 	"github.com/jackc/pgx/v5"
+
+	"github.com/alknet/vault/credstore/postgres/internal/connection"
 )
 
-// format2Schema takes the schema of the other tables.
+// format2Schema makes the tables that format 2 adds. Its argument is the schema that
+// holds the store's other tables.
 const format2Schema = `
 CREATE TABLE %[1]s.alknet_history (
 	id          bigint GENERATED ALWAYS AS IDENTITY PRIMARY KEY,
@@ -30,9 +33,10 @@ CREATE TABLE %[1]s.alknet_views (
 	PRIMARY KEY (name, part)
 )`
 
-// rightsQuery returns the statements that give the new tables the records' owner
-// and users. Any right to write a record takes all three here, since setting a
-// value may delete an earlier one, and removing a value inserts one.
+// rightsQuery returns the statements that give the tables of format 2 the same owner
+// and the same users as the table of records. A role that may write records in any way
+// gets INSERT, UPDATE and DELETE on the new tables, because setting a value may delete
+// an earlier one, and removing a value inserts one.
 const rightsQuery = `WITH
 	records AS (SELECT * FROM pg_class WHERE oid = 'alknet_records'::regclass),
 	rights AS (
@@ -49,11 +53,12 @@ const rightsQuery = `WITH
 		FROM records, new WHERE pg_has_role(relowner, 'MEMBER') AND has_schema_privilege(relowner, relnamespace, 'CREATE')
 	) statements ORDER BY turn`
 
-// format2Tables says in which schema those tables belong, and whether they are there.
+// format2Tables returns the schema in which the tables of format 2 belong, and reports
+// whether they exist there.
 func (t *tx) format2Tables() (schema string, made bool, err error) {
 	const query = `SELECT relnamespace::regnamespace::text, to_regclass(relnamespace::regnamespace || '.alknet_history') IS NOT NULL
 		FROM pg_class WHERE oid = 'alknet_state'::regclass`
-	err = t.scan([]any{&schema, &made}, query)
+	err = t.Scan([]any{&schema, &made}, query)
 	return schema, made, err
 }
 
@@ -61,12 +66,13 @@ func (t *tx) HasEarlier() (bool, error) {
 	if _, made, err := t.format2Tables(); !made {
 		return false, err
 	}
-	rows, err := t.exec(`SELECT FROM alknet_history LIMIT 1`)
+	rows, err := t.Exec(`SELECT FROM alknet_history LIMIT 1`)
 	return rows > 0, err
 }
 
-// ResetFormat2 keeps tables that exist, with whatever was granted on them. They
-// may lack rights that were granted while the store had format 1.
+// ResetFormat2 empties tables that exist and does not drop them, so that the rights on
+// them are kept. It still copies the rights on the records to them, since more may
+// have been granted while the store had format 1.
 func (t *tx) ResetFormat2(needed bool) error {
 	schema, made, err := t.format2Tables()
 	if err != nil {
@@ -74,16 +80,16 @@ func (t *tx) ResetFormat2(needed bool) error {
 	}
 	switch {
 	case made:
-		err = t.script(`DELETE FROM alknet_history`, `DELETE FROM alknet_names`, `DELETE FROM alknet_views`)
+		err = t.Script(`DELETE FROM alknet_history`, `DELETE FROM alknet_names`, `DELETE FROM alknet_views`)
 	case needed:
-		err = t.script(fmt.Sprintf(format2Schema, schema))
+		err = t.Script(fmt.Sprintf(format2Schema, schema))
 	}
 	if err != nil || !needed {
 		return err
 	}
-	statements, err := collect(t.session, pgx.RowTo[string], rightsQuery)
+	statements, err := connection.Collect(t.Session, pgx.RowTo[string], rightsQuery)
 	if err != nil {
 		return err
 	}
-	return t.script(statements...)
+	return t.Script(statements...)
 }

@@ -6,11 +6,12 @@ import (
 	"github.com/alknet/vault/credstore/internal/backend"
 )
 
-// getQuery has a row even with no record, whose columns are then NULL.
+// getQuery reads the state and one record. If there is no such record it still returns
+// the state, and the record's ID is NULL.
 const getQuery = `SELECT s.body, s.tag, r.id, coalesce(r.generation, 0), coalesce(r.key_version, 0), r.tag, r.envelope
 	FROM alknet_state s LEFT JOIN alknet_records r ON r.name = $1`
 
-// Get takes one round trip.
+// Get needs only one round trip.
 func (d *db) Get(ctx context.Context, name string) (state backend.State, record *backend.Record, err error) {
 	var id *int64
 	r := backend.Record{Name: name}
@@ -20,7 +21,7 @@ func (d *db) Get(ctx context.Context, name string) (state backend.State, record 
 			return err
 		}
 		t.Last()
-		return t.scan(fields, getQuery, name)
+		return t.Scan(fields, getQuery, name)
 	})
 	if err != nil || id == nil {
 		return state, nil, err

@@ -12,15 +12,17 @@ import (
 	"github.com/jackc/pgx/v5/pgxpool"
 )
 
-// ErrInvalidURL means that a location cannot be used. The error names the
-// setting at fault but quotes nothing, since any part may be a stray password.
+// ErrInvalidURL means that a location cannot be used. The error names the setting at
+// fault, but quotes no part of the location, because a typing mistake can put the
+// password anywhere in it.
 var ErrInvalidURL = errors.New("invalid PostgreSQL URL")
 
 func invalid(format string, args ...any) error {
 	return fmt.Errorf("%w: %s", ErrInvalidURL, fmt.Sprintf(format, args...))
 }
 
-// pattern compiles at first use, which most runs of a command never reach.
+// pattern returns a regular expression that is compiled when it is first used. Most
+// runs of a command never use it, and so start faster.
 func pattern(expression string) func() *regexp.Regexp {
 	return sync.OnceValue(func() *regexp.Regexp { return regexp.MustCompile(expression) })
 }
@@ -28,14 +30,16 @@ func pattern(expression string) func() *regexp.Regexp {
 var (
 	explicitPath = pattern(`^(\.{0,2}|[A-Za-z]:)[/\\]`)
 	anyPassword  = pattern(`(?i)(password|\bpwd)\s*=`)
-	// The scheme with any slashes, or else user:password@ after any scheme or none.
+	// urlLike matches a scheme that resembles PostgreSQL's, even with the wrong
+	// punctuation after it. It also matches user:password@, with any scheme or none.
 	urlLike = pattern(`(?i)(^|[\s"'=:])(postgres\w*|pg|pgsql|psql)(\+\w+)?(:|;?//)|^(\w{2,}:[/\\]*)?[^/\\:@]+:[^/\\@]*@`)
 	setting = pattern(`(?:^|[\s;"'])(\w+)\s*=`)
 )
 
-// IsLocation reports whether s seems meant for PostgreSQL, even if mistyped, and
-// so must not be taken for a file's name or be shown. [Open] accepts it or
-// returns [ErrInvalidURL]. A file with such a name can be given as ./name.
+// IsLocation reports whether s seems to be meant as a PostgreSQL location, even a
+// mistyped one. Such a string may hold a password, so do not show it or use it as a
+// file's name. Pass it to [Open], which accepts it or returns [ErrInvalidURL]. A user
+// who does mean a file with such a name can write ./name.
 func IsLocation(s string) bool {
 	switch {
 	case !strings.ContainsAny(s, ":=") && !strings.Contains(s, "//"):
@@ -65,7 +69,8 @@ var keywordForm = pattern(`^\s*($|[\w.]+\s*=)`)
 
 const badForm = "write postgres://USER@HOST/DATABASE or host=HOST dbname=DATABASE"
 
-// normalize returns a location that pgx reads as it was meant.
+// normalize rewrites a location so that pgx reads it as the user meant it, or refuses
+// it if the meaning is in doubt.
 func normalize(location string) (string, error) {
 	scheme, rest, _ := strings.Cut(strings.TrimLeft(location, " \t"), "://")
 	if !strings.EqualFold(scheme, "postgres") && !strings.EqualFold(scheme, "postgresql") {
@@ -75,8 +80,8 @@ func normalize(location string) (string, error) {
 		return location, nil
 	}
 	rest = escapeAtInSettings(rest)
-	// Any other stray @ means that part of a password would pass for a host or
-	// database name, and errors show those.
+	// If an @ is still out of place, pgx would take part of the password for the name
+	// of a host or database, and error messages show those names.
 	at := strings.LastIndex(rest, "@")
 	if at >= 0 && strings.ContainsAny(rest[:at], "@/?#") {
 		return "", invalid("percent-encode any @, /, ? or # in the user, password and database")
@@ -84,7 +89,8 @@ func normalize(location string) (string, error) {
 	return "postgres://" + rest, nil
 }
 
-// escapeAtInSettings encodes each @ that is plainly part of a setting's value.
+// escapeAtInSettings percent-encodes each @ in the value of a known setting in the
+// URL's query, where it cannot be the @ that follows the user and password.
 func escapeAtInSettings(url string) string {
 	base, query, found := strings.Cut(url, "?")
 	if !found {
@@ -100,11 +106,13 @@ func escapeAtInSettings(url string) string {
 	return base + "?" + strings.Join(pairs, "&")
 }
 
-// anyCase are the keywords that the server reads, and it ignores case.
+// anyCase lists the keywords that may be written in any case. They are passed on to
+// the server, which ignores case.
 var anyCase = []string{"application_name", "client_encoding", "search_path"}
 
-// checkShown refuses a password that a wrong separator has run into a part that
-// messages show, the server's included.
+// checkShown refuses a location in which a password seems to have become part of
+// another value, as happens with a wrong separator. Our messages and the server's show
+// those other values, such as the host and the database.
 func checkShown(config *pgconn.Config) error {
 	shown := []string{config.User, config.Database}
 	hosts := []string{config.Host}
@@ -126,7 +134,7 @@ func checkShown(config *pgconn.Config) error {
 		return hidesPassword(host) || network != "unix" && strings.ContainsAny(host, "=@;/ ")
 	}
 	if slices.ContainsFunc(shown, hidesPassword) || slices.ContainsFunc(hosts, badHost) {
-		return invalid("a value is missing or runs into the next: part settings by spaces, or in a URL by ? and then &")
+		return invalid("a value is missing or runs into the next: separate the settings with spaces, or in a URL put ? before the first and & between them")
 	}
 	return nil
 }

@@ -1,162 +1,85 @@
-// Package postgres keeps a credential store in a PostgreSQL database, which
-// many nodes can share. The server sees names and ciphertext only.
+// Package postgres keeps a credential store in a PostgreSQL database, which many
+// nodes can share. The server sees only names and ciphertext.
 //
-// The store is a few tables whose names start with alknet_. Like any tables,
-// they are looked for along the whole search path, and made in its first schema
-// if they are not found. A role that may SELECT from them can read the store.
+// The store is a few tables whose names start with alknet_. Like any tables, they are
+// looked for along the whole search path, and are made in its first schema if they are
+// not found. A role that may SELECT from them can read the store.
 //
-// Nothing outlives a transaction in its session, so a pooler such as PgBouncer
-// may run in transaction mode.
+// The backend leaves nothing in a session once a transaction has ended, so it works
+// through a pooler such as PgBouncer in transaction mode.
 //
-// PostgreSQL keeps replaced rows, and so old ciphertext, in its table files
-// until VACUUM FULL, and in its WAL, replicas and backups until those expire.
+// PostgreSQL keeps replaced rows, and so old ciphertext, in its table files until
+// VACUUM FULL is run. It also keeps them in its WAL, replicas and backups until those
+// expire.
 package postgres
 
 import (
 	"context"
-	"errors"
 	"fmt"
 	"strings"
-	"time"
-
-	"github.com/jackc/pgx/v5/pgconn"
-	"github.com/jackc/pgx/v5/pgxpool"
 
 	"github.com/alknet/vault/credstore"
 	"github.com/alknet/vault/credstore/internal/backend"
-	"github.com/alknet/vault/credstore/internal/wait"
+	"github.com/alknet/vault/credstore/postgres/internal/connection"
 )
 
-const (
-	connectTimeout = 10 * time.Second
-	// closeTimeout is how long Close lets connections say goodbye.
-	closeTimeout = 100 * time.Millisecond
-)
-
-// Open returns the backend for a postgres:// URL or for libpq's keyword=value
-// form, and connects when it is first used. As in libpq, PG* variables and the
-// password file fill in what the location omits.
+// Open returns the backend for a location, which is a postgres:// URL or libpq's
+// keyword=value form. It does not connect until the backend is first used. As in libpq,
+// the PG* variables and the password file fill in what the location leaves out.
 //
-// Closing the backend never waits for the server, and fails calls in progress.
+// Closing the backend makes the calls in progress fail, and never waits for the server.
 func Open(location string) (*credstore.Backend, error) {
 	config, err := parseLocation(location)
 	if err != nil {
 		return nil, err
 	}
-	conn := config.ConnConfig
-	dialer, err := takeLibpqSettings(conn.RuntimeParams)
+	params := config.ConnConfig.RuntimeParams
+	dialer, err := takeLibpqSettings(params)
 	if err != nil {
 		return nil, err
 	}
-	conn.RuntimeParams["client_encoding"] = "UTF8"
-	if conn.ConnectTimeout == 0 {
-		conn.ConnectTimeout = connectTimeout
-	}
-	if config.PingTimeout == 0 {
-		config.PingTimeout = wait.LimitsOf(context.Background()).Notice
-	}
-	open, hangUp := context.WithCancel(context.Background())
-	conn.DialFunc = dialWhile(open, dialer)
-	config.BeforeClose = dropIfBroken
-	servers := watchServers(&conn.Config)
-	pool, err := pgxpool.NewWithConfig(open, config)
+	params["client_encoding"] = "UTF8"
+	pool, err := connection.NewPool(config, dialer)
 	if err != nil {
-		hangUp()
 		return nil, err
 	}
-	name := servers.String()
-	return backend.Wrap(&db{
-		servers: servers,
-		pool:    pool,
-		hangUp:  hangUp,
-		callers: newQueue(int(config.MaxConns), "a free connection to "+name, errNoConnection),
-		writers: newQueue(1, "this program's other write to "+name, errOwnWrite),
-	}), nil
+	return backend.Wrap(&db{pool}), nil
 }
 
-type db struct {
-	*servers
-	pool    *pgxpool.Pool
-	hangUp  func() // closes every socket
-	callers *queue // for the pool's connections
-	writers *queue // so that those who wait to write hold no connection
-}
+// db implements backend.DB.
+type db struct{ pool *connection.Pool }
 
-func (d *db) Close() error {
-	defer d.hangUp()
-	closed := make(chan struct{})
-	go func() {
-		d.pool.Close()
-		close(closed)
-	}()
-	select {
-	case <-closed:
-	case <-time.After(closeTimeout):
-	}
-	return nil
-}
+func (d *db) String() string { return d.pool.String() }
+
+func (d *db) Location() string { return d.pool.Location() }
+
+func (d *db) Close() error { return d.pool.Close() }
 
 func (d *db) ReadTx(ctx context.Context, read func(backend.Reader) error) error {
 	return d.read(ctx, func(t *tx) error { return read(t) })
 }
 
 func (d *db) read(ctx context.Context, read func(*tx) error) error {
-	return d.orNoStore(d.withSession(ctx, func(s *session) error {
-		s.reading, s.unbegun = true, true
-		return read(&tx{s, backend.Current})
-	}, d.callers))
+	err := d.pool.Read(ctx, func(s *connection.Session) error { return read(newTx(s)) })
+	return d.orNoStore(err)
 }
 
 func (d *db) WriteTx(ctx context.Context, write func(backend.Writer) error) error {
-	lock := func(s *session) error { return s.script(lockState, endTurns) }
-	return d.orNoStore(d.write(ctx, writeLock{take: lock}, func(t *tx) error { return write(t) }))
+	err := d.pool.Write(ctx, func(s *connection.Session) error { return write(newTx(s)) })
+	return d.orNoStore(err)
 }
 
-func (d *db) write(ctx context.Context, lock writeLock, write func(*tx) error) error {
-	err := d.withSession(ctx, func(s *session) error {
-		if err := s.beginWrite(lock); err != nil {
-			return err
-		}
-		if err := write(&tx{s, backend.Current}); err != nil {
-			return err
-		}
-		return s.commit()
-	}, d.writers, d.callers)
-	if serverError(err).Code == readOnly {
-		return fmt.Errorf("%s is a standby, or is set to be read-only: write to the primary, which target_session_attrs=read-write picks among several hosts: %w", d, err)
-	}
-	return err
-}
-
-// Scrub does nothing: only the server's operator can remove what it keeps.
+// Scrub does nothing, because only the server's operator can remove the old rows that
+// the server keeps.
 func (*db) Scrub(context.Context, backend.Effort) error { return nil }
 
-// orNoStore recognises the errors that mean that there is no store.
+// orNoStore turns the server's error for a missing database or state table into
+// backend.ErrNoStore. It returns any other error unchanged.
 func (d *db) orNoStore(err error) error {
-	e := serverError(err)
-	noTable := e.Code == undefinedTable && strings.Contains(e.Message, "alknet_state")
-	if noTable || e.Code == undefinedDatabase {
-		return fmt.Errorf("%w: %s: %s", backend.ErrNoStore, d.String(), e.Message)
+	e := connection.ServerError(err)
+	noTable := e.Code == connection.UndefinedTable && strings.Contains(e.Message, "alknet_state")
+	if noTable || e.Code == connection.UndefinedDatabase {
+		return fmt.Errorf("%w: %s: %s", backend.ErrNoStore, d, e.Message)
 	}
 	return err
-}
-
-// The SQLSTATE codes that call for more than their message.
-const (
-	readOnly              = "25006"
-	idleTimeout           = "25P03"
-	undefinedDatabase     = "3D000"
-	undefinedSchema       = "3F000"
-	insufficientPrivilege = "42501"
-	undefinedTable        = "42P01"
-	tooManyConnections    = "53300"
-	lockNotAvailable      = "55P03"
-)
-
-// serverError returns what the server said in err, or the zero value.
-func serverError(err error) pgconn.PgError {
-	if e, ok := errors.AsType[*pgconn.PgError](err); ok {
-		return *e
-	}
-	return pgconn.PgError{}
 }

@@ -20,8 +20,10 @@ const keywords = `host port dbname database user password passfile service servi
 	pool_max_conn_idle_time pool_health_check_period pool_ping_timeout
 	statement_cache_capacity description_cache_capacity default_query_exec_mode`
 
-// unsupported has libpq's other settings, each with the values that ask for
-// nothing more than pgx does. Ignoring another could weaken a connection.
+// unsupported lists the settings that libpq has and pgx lacks. With each go the values
+// that are accepted all the same, because pgx behaves that way in any case. Any other
+// value is refused, since ignoring it could make a connection less secure than the
+// user asked for.
 var unsupported = map[string][]string{
 	"gssdelegation":            {"0"},
 	"gssencmode":               {"disable", "prefer"},
@@ -50,8 +52,9 @@ func isKeyword(word string) bool {
 	return known || slices.Contains(strings.Fields(keywords), word)
 }
 
-// takeLibpqSettings removes from params the settings that libpq keeps to itself
-// and that pgx would send to the server. It returns the dialer that they describe.
+// takeLibpqSettings removes from params the settings that are meant for the client.
+// pgx does not know them, and would send them to the server, which would refuse them.
+// It returns a dialer with the keepalive settings that were among them.
 func takeLibpqSettings(params map[string]string) (*net.Dialer, error) {
 	take := func(key string) string {
 		defer delete(params, key)
@@ -68,7 +71,8 @@ func takeLibpqSettings(params map[string]string) (*net.Dialer, error) {
 		params["application_name"] = fallback
 	}
 
-	// tcp_user_timeout is only checked: a silent server has its own limit.
+	// tcp_user_timeout must be a number, but has no effect. The backend has its own
+	// limit on waiting for a silent server.
 	numbers := map[string]int{"keepalives": 1}
 	for _, key := range []string{"keepalives", "keepalives_idle", "keepalives_interval", "keepalives_count", "tcp_user_timeout"} {
 		value := take(key)

@@ -7,12 +7,13 @@ import (
 	"github.com/jackc/pgx/v5"
 
 	"github.com/alknet/vault/credstore/internal/backend"
+	"github.com/alknet/vault/credstore/postgres/internal/connection"
 )
 
 func (t *tx) tableName() string { return string(t.table) }
 
 func (t *tx) Names(prefix string) ([]string, error) {
-	return collect(t.session, pgx.RowTo[string], `SELECT DISTINCT name FROM `+t.tableName()+` WHERE starts_with(name, $1) ORDER BY name`, prefix)
+	return connection.Collect(t.Session, pgx.RowTo[string], `SELECT DISTINCT name FROM `+t.tableName()+` WHERE starts_with(name, $1) ORDER BY name`, prefix)
 }
 
 const (
@@ -29,7 +30,7 @@ func (t *tx) Lookup(names []string) ([]backend.Record, error) { return t.lookup(
 
 func (t *tx) Between(first, end string) ([]backend.Record, error) {
 	query := `SELECT ` + recordColumns + ` FROM ` + t.tableName() + ` WHERE name >= $1 AND name < $2 ORDER BY name LIMIT $3`
-	return collect(t.session, scanRecord, query, first, end, int64(backend.PageRows))
+	return connection.Collect(t.Session, scanRecord, query, first, end, int64(backend.PageRows))
 }
 
 func (t *tx) Stubs(names []string) ([]backend.Record, error) {
@@ -40,17 +41,21 @@ func (t *tx) Load(ids []int64) ([]backend.Record, error) {
 	return collectAny(t, scanRecord, `SELECT `+recordColumns+` FROM `+t.tableName()+` WHERE id = ANY ($1)`, ids)
 }
 
+// lookup returns the given columns of the records with these names. It leaves out names
+// that are not valid text, which no record has and which the server would refuse.
 func (t *tx) lookup(columns string, names []string) (records []backend.Record, err error) {
 	names = slices.DeleteFunc(slices.Clone(names), func(name string) bool { return !backend.IsText(name) })
-	last, left := t.ending, len(names)
-	t.ending = false
+	// If this is the read's last call, the COMMIT must wait for the last batch.
+	isLast, left := t.UndoLast(), len(names)
 	for batch := range batches(names, func(name *string) int { return len(*name) }) {
 		if err := t.checkNames(batch); err != nil {
 			return nil, err
 		}
 		left -= len(batch)
-		t.ending = last && left == 0
-		found, err := collect(t.session, scanRecord, `SELECT `+columns+` FROM `+t.tableName()+` WHERE name = ANY ($1)`, batch)
+		if isLast && left == 0 {
+			t.Last()
+		}
+		found, err := connection.Collect(t.Session, scanRecord, `SELECT `+columns+` FROM `+t.tableName()+` WHERE name = ANY ($1)`, batch)
 		if err != nil {
 			return nil, err
 		}
@@ -64,8 +69,9 @@ func (t *tx) Records(after int64, except *backend.Key, limit int) ([]backend.Rec
 	if except != nil {
 		generation, version = &except.Generation, &except.Version
 	}
-	// The key test is written so that the planner cannot expect few rows from
-	// it, and so sort the whole table for every page.
+	// The keys are compared as arrays so that the planner cannot guess how many rows
+	// will match. If it expected only a few, it would sort the whole table for every
+	// page.
 	query := `SELECT ` + recordColumns + ` FROM (
 		SELECT *, sum(octet_length(envelope)) OVER (ORDER BY id) - octet_length(envelope) AS before FROM (
 			SELECT * FROM ` + t.tableName() + `
@@ -73,23 +79,23 @@ func (t *tx) Records(after int64, except *backend.Key, limit int) ([]backend.Rec
 			ORDER BY id LIMIT $4
 		) page
 	) sized WHERE before < $5 ORDER BY id`
-	return collect(t.session, scanRecord, query, after, generation, version, int64(limit), int64(backend.PageBytes))
+	return connection.Collect(t.Session, scanRecord, query, after, generation, version, int64(limit), int64(backend.PageBytes))
 }
 
 func (t *tx) LastID() (id int64, err error) {
-	err = t.scan([]any{&id}, `SELECT coalesce(max(id), $1) FROM `+t.tableName(), int64(backend.Start))
+	err = t.Scan([]any{&id}, `SELECT coalesce(max(id), $1) FROM `+t.tableName(), int64(backend.Start))
 	return id, err
 }
 
 func (t *tx) Counts() (map[backend.Key]int, error) {
 	counts := map[backend.Key]int{}
-	_, err := collect(t.session, func(row pgx.CollectableRow) (key backend.Key, err error) {
+	_, err := connection.Collect(t.Session, func(row pgx.CollectableRow) (key backend.Key, err error) {
 		var n int
 		err = row.Scan(&key.Generation, &key.Version, &n)
 		counts[key] = n
 		return key, err
 	}, `SELECT generation, key_version, count(*) FROM `+t.tableName()+` GROUP BY 1, 2`)
-	if serverError(err).Code == insufficientPrivilege {
+	if connection.ServerError(err).Code == connection.InsufficientPrivilege {
 		err = fmt.Errorf("%w for table %s", backend.ErrDenied, t.table)
 	}
 	return counts, err
@@ -117,7 +123,7 @@ func (t *tx) Put(records []backend.Record) error {
 
 func (t *tx) Remove(ids []int64) error {
 	for batch := range batches(ids, numberSize) {
-		if _, err := t.exec(`DELETE FROM `+t.tableName()+` WHERE id = ANY ($1)`, batch); err != nil {
+		if _, err := t.Exec(`DELETE FROM `+t.tableName()+` WHERE id = ANY ($1)`, batch); err != nil {
 			return err
 		}
 	}
@@ -125,7 +131,8 @@ func (t *tx) Remove(ids []int64) error {
 }
 
 func (t *tx) Swap(swaps []backend.Swap) (swapped int, err error) {
-	// "= ANY" steers the planner to the index instead of a scan of the table.
+	// The condition with "= ANY" is redundant, but it makes the planner use the index
+	// and not scan the table.
 	query := `UPDATE ` + t.tableName() + ` r
 		SET generation = s.generation, key_version = s.key_version, tag = s.tag, envelope = ` + wholeEnvelope + `
 		FROM unnest($1, $2, $3, $4, $6, $7) AS s (generation, key_version, tag, envelope, id, old_tag)

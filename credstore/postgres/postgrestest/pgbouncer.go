@@ -16,7 +16,9 @@ import (
 	"github.com/jackc/pgx/v5/pgconn"
 )
 
-// Taking the server's connections in turn exposes whatever is left in a session.
+// With server_round_robin, one transaction after another gets a different session on
+// the server. A test then fails if the code relies on something that it left in a
+// session.
 const bouncerConfig = `[databases]
 store = host=%s port=%d dbname=%s connect_query='SET search_path = %s'
 [pgbouncer]
@@ -29,8 +31,9 @@ pool_mode = transaction
 server_round_robin = 1
 `
 
-// PooledURL is [URL] through a PgBouncer in transaction mode, which runs on
-// loopback until the test ends. It skips or fails without one, as URL does.
+// PooledURL is like [URL], but the URL leads through a PgBouncer in transaction mode,
+// which listens on loopback until the test ends. If PgBouncer is not installed, the
+// test is skipped, or fails if ALKNET_TEST_NO_SKIP is set.
 func PooledURL(t testing.TB) string {
 	t.Helper()
 	program, err := findBouncer()
@@ -39,7 +42,7 @@ func PooledURL(t testing.TB) string {
 	require(t, err)
 	address, err := freeAddress()
 	require(t, err)
-	// Unlike t.TempDir, this can be reached by the user that PgBouncer runs as.
+	// PgBouncer may run as another user, who could not enter a folder from t.TempDir.
 	dir, err := os.MkdirTemp("", "pgbouncer")
 	require(t, err)
 	t.Cleanup(func() { _ = os.RemoveAll(dir) })

@@ -1,8 +1,9 @@
-// Package postgrestest gives tests an empty place in PostgreSQL for a store.
+// Package postgrestest gives each test an empty PostgreSQL schema in which to make a
+// store.
 //
-// It uses the server whose URL is in ALKNET_TEST_POSTGRES. Without that, it
-// starts a throwaway cluster on loopback from an installed PostgreSQL, which the
-// package's TestMain must end by calling [Stop].
+// It uses the server whose URL is in ALKNET_TEST_POSTGRES. If that is not set, it
+// starts a throwaway cluster on loopback, using the PostgreSQL that is installed. The
+// tests' TestMain must then call [Stop] before it exits.
 package postgrestest
 
 import (
@@ -27,9 +28,9 @@ var (
 	running *cluster
 )
 
-// URL returns a connection URL for a new schema, which is dropped when the test
-// ends. With no PostgreSQL, or one older than 13, it skips the test, or fails it
-// if ALKNET_TEST_NO_SKIP is set.
+// URL returns a connection URL for a new schema, which is dropped when the test ends.
+// If PostgreSQL 13 or later is not available, the test is skipped, or fails if
+// ALKNET_TEST_NO_SKIP is set.
 func URL(t testing.TB) string {
 	t.Helper()
 	base, err := server()
@@ -107,7 +108,8 @@ func freeAddress() (string, error) {
 }
 
 func (c *cluster) run(program string, args ...string) error {
-	// A file, unlike a pipe, does not make Run wait for the server that inherits it.
+	// The output goes to a file. With a pipe, Run would wait until the server, which
+	// inherits the pipe, had exited.
 	log, err := os.Create(filepath.Join(c.dir, program+".out"))
 	if err != nil {
 		return err

@@ -14,8 +14,8 @@ import (
 
 var errUnavailable = errors.New("not installed")
 
-// require ends a test that failed to get a server. If the program is missing or
-// too old, that is a skip, unless ALKNET_TEST_NO_SKIP is set.
+// require fails the test if err is not nil. If the error is that a program is missing
+// or too old, it skips the test instead, unless ALKNET_TEST_NO_SKIP is set.
 func require(t testing.TB, err error) {
 	t.Helper()
 	if errors.Is(err, errUnavailable) && os.Getenv("ALKNET_TEST_NO_SKIP") == "" {
@@ -31,7 +31,8 @@ func findPostgres() (dir string, err error) {
 	debian, _ := filepath.Glob("/usr/lib/postgresql/*/bin/initdb")
 	slices.Reverse(debian)
 	for _, name := range append([]string{"initdb"}, debian...) {
-		// A client's package may have initdb, and no server beside it.
+		// A package of client programs may include initdb without the server, so check
+		// that the server is in the same folder.
 		if path, err := exec.LookPath(name); err == nil && isAtLeast(filepath.Join(filepath.Dir(path), "postgres"), 13) {
 			return filepath.Dir(path), nil
 		}

@@ -10,7 +10,8 @@ import (
 	"syscall"
 )
 
-// dropRoot hands cmd and its folder to nobody, since PostgreSQL refuses to run as root.
+// dropRoot makes cmd run as the user "nobody", and gives that user its folder, if this
+// process is root. PostgreSQL refuses to run as root.
 func dropRoot(cmd *exec.Cmd) error {
 	const nobody = 65534
 	if os.Geteuid() != 0 {

@@ -1,4 +1,4 @@
-package postgres
+package connection
 
 import (
 	"fmt"
@@ -6,14 +6,20 @@ import (
 	"github.com/jackc/pgx/v5/pgtype"
 )
 
-// oneWrite is a size that a socket takes at once, so that a process cannot be
-// stopped halfway through sending it.
+// MaxRequest is the most data that callers may put in one request. The server cannot
+// tell a slow sender from a frozen one, so a whole request must arrive within the time
+// for which the server bears silence.
+const MaxRequest = 512 << 10
+
+// oneWrite is a number of bytes that a socket accepts in a single write. A process
+// cannot be stopped halfway through sending a request of that size.
 const oneWrite = 4 << 10
 
 // binary is the format of all parameters and results.
 var binary = []int16{pgtype.BinaryFormatCode}
 
-// parameters carry their own types, which saves asking the server for them.
+// parameters are the encoded arguments of a query. Their types are sent with them,
+// which saves the round trip of asking the server what types it expects.
 type parameters struct {
 	types  []uint32
 	values [][]byte
@@ -24,7 +30,7 @@ func encode(m *pgtype.Map, args []any) (p parameters, err error) {
 	for _, arg := range args {
 		kind, known := m.TypeForValue(arg)
 		if !known {
-			return p, fmt.Errorf("postgres: a parameter of type %T", arg)
+			return p, fmt.Errorf("a value of type %T cannot be sent to PostgreSQL", arg)
 		}
 		// With a nil buffer, an empty value would come back as NULL.
 		value, err := m.Encode(kind.OID, pgtype.BinaryFormatCode, arg, []byte{})

@@ -1,4 +1,4 @@
-package postgres
+package connection
 
 import (
 	"context"
@@ -12,17 +12,19 @@ import (
 	"github.com/jackc/pgx/v5/pgconn"
 )
 
-// servers knows which of a location's hosts is in use, and where in it the store is.
+// servers keeps track of which host is in use, since a location may name several, and
+// of the schema in which the store was found there.
 type servers struct {
 	config *pgconn.Config
 	hosts  []*pgconn.FallbackConfig
 
-	addresses sync.Map // of each host, as they were last looked up
+	addresses sync.Map // from a host's name to the addresses that it last resolved to
 	inUse     atomic.Pointer[pgconn.FallbackConfig]
-	schema    atomic.Pointer[string] // with its database
+	schema    atomic.Pointer[string] // as DATABASE.SCHEMA; empty until the store has been read
 }
 
-// watchServers changes how config looks up a host.
+// watchServers returns the servers that config names. It hooks into config's lookup of
+// host names, so that a socket's address can later be traced back to its host.
 func watchServers(config *pgconn.Config) *servers {
 	first := &pgconn.FallbackConfig{Host: config.Host, Port: config.Port}
 	s := &servers{config: config, hosts: append([]*pgconn.FallbackConfig{first}, config.Fallbacks...)}
@@ -37,7 +39,7 @@ func watchServers(config *pgconn.Config) *servers {
 	return s
 }
 
-// use notes the host that a socket was dialled for.
+// use records that the host with this address is the one in use.
 func (s *servers) use(address string) {
 	for _, host := range s.hosts {
 		found, _ := s.addresses.Load(host.Host)
@@ -58,10 +60,12 @@ func (s *servers) host() string {
 	return net.JoinHostPort(host.Host, strconv.Itoa(int(host.Port)))
 }
 
-// String names the database on the host that was last used, or else on the first.
+// String returns the database's URL, without a password. It names the host that was
+// last used, or the first host if none has been used yet.
 func (s *servers) String() string {
 	name := url.URL{Scheme: "postgres", User: url.User(s.config.User), Host: s.host(), Path: s.config.Database}
 	return name.String()
 }
 
+// Location returns the host, port, database and schema at which the store was last read.
 func (s *servers) Location() string { return "postgres://" + s.host() + "/" + *s.schema.Load() }

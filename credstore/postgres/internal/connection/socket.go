@@ -1,4 +1,4 @@
-package postgres
+package connection
 
 import (
 	"context"
@@ -10,16 +10,17 @@ import (
 	"github.com/jackc/pgx/v5/pgconn"
 )
 
-// A socket is a connection that shows whether anything arrives, so that a slow
-// answer can be told from none.
+// A socket is a network connection that notes when bytes arrive, so that a slow answer
+// can be told from no answer.
 type socket struct {
 	net.Conn
-	address string // as it was dialled
-	heard   atomic.Bool
-	forget  func() bool
+	address string      // the address that was dialled
+	heard   atomic.Bool // bytes have arrived since this was last cleared
+	forget  func() bool // tells the pool that it need not close this socket
 }
 
-// dialWhile dials sockets that are closed when open ends.
+// dialWhile returns a dial function whose sockets are all closed as soon as the
+// context open is cancelled.
 func dialWhile(open context.Context, dialer *net.Dialer) pgconn.DialFunc {
 	return func(ctx context.Context, network, address string) (net.Conn, error) {
 		conn, err := dialer.DialContext(ctx, network, address)
@@ -52,8 +53,9 @@ func socketOf(conn *pgx.Conn) *socket {
 	return outer.(*socket)
 }
 
-// dropIfBroken closes a failed connection's socket. pgx would wait 15 s for the
-// server to do so, and the server might hold the store's lock meanwhile.
+// dropIfBroken closes the socket of a connection that has failed. Left alone, pgx
+// would wait up to 15 s for the server to close it, and the server might keep the
+// writers' lock for that long.
 func dropIfBroken(conn *pgx.Conn) {
 	if conn.IsClosed() {
 		_ = socketOf(conn).Close()
