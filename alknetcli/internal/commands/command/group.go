@@ -6,7 +6,7 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/alknet/vault/alknetcli/internal/ui/suggest"
+	"github.com/alknet/vault/alknetcli/internal/suggest"
 )
 
 // Group returns a command that only holds others.

@@ -8,7 +8,7 @@ import (
 	"strings"
 	"time"
 
-	"github.com/alknet/vault/alknetcli/internal/ui/suggest"
+	"github.com/alknet/vault/alknetcli/internal/suggest"
 	"github.com/alknet/vault/credstore"
 	"github.com/alknet/vault/node"
 )

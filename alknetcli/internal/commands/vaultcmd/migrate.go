@@ -12,7 +12,6 @@ import (
 	"github.com/alknet/vault/aesgcm"
 	"github.com/alknet/vault/alknetcli/internal/commands/command"
 	"github.com/alknet/vault/alknetcli/internal/formats/legacy"
-	"github.com/alknet/vault/alknetcli/internal/formats/rewrite"
 	"github.com/alknet/vault/alknetcli/internal/ui/terminal"
 	"github.com/alknet/vault/internal/input"
 	"github.com/alknet/vault/node"
@@ -49,7 +48,7 @@ func (a family) migrate(ctx context.Context, files []string, o migrateOptions) e
 	case (o.from == "typescript") != (o.passwordFile != ""):
 		return command.Usagef("--legacy-password-file goes with --from typescript, and only with that")
 	}
-	job, err := rewrite.New(ctx, a.App, files, o.to, o.dryRun)
+	job, err := a.newFileJob(ctx, files, o.to, o.dryRun)
 	if err != nil {
 		return err
 	}
@@ -58,7 +57,7 @@ func (a family) migrate(ctx context.Context, files []string, o migrateOptions) e
 		old.open, old.secrets = legacy.OpenTypeScript, make([]secret.Bytes, 1)
 		old.secrets[0], err = readLegacyPassword(o.passwordFile)
 	} else {
-		old.secrets, err = job.Key.Seeds()
+		old.secrets, err = job.key.Seeds()
 	}
 	for _, s := range old.secrets {
 		defer s.Wipe()
@@ -66,8 +65,8 @@ func (a family) migrate(ctx context.Context, files []string, o migrateOptions) e
 	if err != nil {
 		return err
 	}
-	return job.Run(func(e aesgcm.Envelope) (*aesgcm.Envelope, error) {
-		if ours, err := job.Key.Decrypt(e); err == nil {
+	return job.run(func(e aesgcm.Envelope) (*aesgcm.Envelope, error) {
+		if ours, err := job.key.Decrypt(e); err == nil {
 			ours.Wipe()
 			return nil, nil
 		}
@@ -76,7 +75,7 @@ func (a family) migrate(ctx context.Context, files []string, o migrateOptions) e
 			return nil, err
 		}
 		defer plaintext.Wipe()
-		sealed, err := job.Key.Encrypt(plaintext)
+		sealed, err := job.key.Encrypt(plaintext)
 		return &sealed, err
 	})
 }

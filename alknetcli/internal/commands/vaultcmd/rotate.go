@@ -9,7 +9,6 @@ import (
 	"github.com/alknet/vault/aesgcm"
 	"github.com/alknet/vault/alknetcli/internal/commands/command"
 	"github.com/alknet/vault/alknetcli/internal/formats/legacy"
-	"github.com/alknet/vault/alknetcli/internal/formats/rewrite"
 	"github.com/alknet/vault/alknetcli/internal/ui/output"
 	"github.com/alknet/vault/alknetcli/internal/ui/terminal"
 	"github.com/alknet/vault/credstore"
@@ -66,15 +65,15 @@ func adviseRetiring(ctx context.Context, store *credstore.Store, _ []string) err
 }
 
 func (a family) rotateFiles(ctx context.Context, files []string, to command.KeyVersion, dryRun bool) error {
-	job, err := rewrite.New(ctx, a.App, files, to, dryRun)
+	job, err := a.newFileJob(ctx, files, to, dryRun)
 	if err != nil {
 		return err
 	}
-	if _, _, fromStore := job.Key.Key(); to == 0 && !fromStore {
+	if _, _, fromStore := job.key.Key(); to == 0 && !fromStore {
 		return command.Usagef("with no store to take the key version from, pass --to")
 	}
-	return job.Run(func(e aesgcm.Envelope) (*aesgcm.Envelope, error) {
-		rotated, err := job.Key.Rotate(e)
+	return job.run(func(e aesgcm.Envelope) (*aesgcm.Envelope, error) {
+		rotated, err := job.key.Rotate(e)
 		return rotated, legacy.PointToMigrate(err, e, false)
 	})
 }

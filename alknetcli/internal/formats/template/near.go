@@ -5,7 +5,7 @@ import (
 	"slices"
 	"sync"
 
-	"github.com/alknet/vault/alknetcli/internal/ui/suggest"
+	"github.com/alknet/vault/alknetcli/internal/suggest"
 	"github.com/alknet/vault/internal/input"
 )
 

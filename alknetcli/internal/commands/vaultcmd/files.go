@@ -1,6 +1,4 @@
-// Package rewrite replaces the envelopes in files, each file whole or not at all,
-// and reports on each.
-package rewrite
+package vaultcmd
 
 import (
 	"bytes"
@@ -10,7 +8,6 @@ import (
 	"slices"
 
 	"github.com/alknet/vault/aesgcm"
-	"github.com/alknet/vault/alknetcli/internal/commands/app"
 	"github.com/alknet/vault/alknetcli/internal/commands/command"
 	"github.com/alknet/vault/alknetcli/internal/formats/envelopefile"
 	"github.com/alknet/vault/alknetcli/internal/ui/output"
@@ -34,29 +31,29 @@ type fileJSON struct {
 	Error     string `json:"error,omitempty"`
 }
 
-// Job moves the envelopes in files to one key.
-type Job struct {
-	// Key opens and seals for the converter.
-	Key *node.Resealer
-
+// A fileJob moves the envelopes in some files to one key, and reports on each file. A
+// file is changed whole or not at all.
+type fileJob struct {
+	key     *node.Resealer // opens the envelopes, and seals them again
 	printer *output.Printer
 	files   []string
 	dryRun  bool
 }
 
-// New returns a job for files, among which "-" is standard input.
-func New(ctx context.Context, a *app.App, files []string, to command.KeyVersion, dryRun bool) (*Job, error) {
+// newFileJob returns a job for files, among which "-" is standard input.
+func (a family) newFileJob(ctx context.Context, files []string, to command.KeyVersion, dryRun bool) (*fileJob, error) {
 	if a.JSON && slices.ContainsFunc(files, input.IsStdin) {
 		return nil, command.Usagef("the rewritten input and --json cannot both go to standard output")
 	}
 	key, err := a.Node.Resealer(ctx, uint32(to))
-	return &Job{key, &a.Printer, files, dryRun}, err
+	return &fileJob{key, &a.Printer, files, dryRun}, err
 }
 
-// Run goes past a file that fails, and returns the first error.
-func (job *Job) Run(convert envelopefile.Converter) (first error) {
+// run converts the envelopes in each file. If a file fails, it goes on to the next, and
+// returns the first error at the end.
+func (job *fileJob) run(convert envelopefile.Converter) (first error) {
 	result := filesJSON{DryRun: job.dryRun}
-	result.Fingerprint, result.KeyVersion, _ = job.Key.Key()
+	result.Fingerprint, result.KeyVersion, _ = job.key.Key()
 	verb := "moved"
 	if job.dryRun {
 		verb = "would move"
@@ -81,7 +78,7 @@ func (job *Job) Run(convert envelopefile.Converter) (first error) {
 	return cmp.Or(first, job.printer.Report(result))
 }
 
-func (job *Job) rewrite(file *fileJSON, convert envelopefile.Converter) error {
+func (job *fileJob) rewrite(file *fileJSON, convert envelopefile.Converter) error {
 	var target string
 	var old fs.FileInfo
 	if !input.IsStdin(file.File) {
