@@ -2,8 +2,9 @@ package grant
 
 import "strings"
 
-// bech32 is BIP-173's encoding, in upper case. Package age has no way to make an
-// identity from bytes but to parse this, which also checks it.
+// bech32 encodes data as BIP-173 describes, in upper case. Package age can make an
+// identity only by parsing such text, and not from bytes. That parsing also verifies
+// the checksum that is computed here.
 func bech32(prefix string, data []byte) []byte {
 	const alphabet, checksumSize = "QPZRY9X8GF2TVDW0S3JN54KHCE6MUA7L", 6
 	sum := checksum(1)

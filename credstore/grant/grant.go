@@ -1,10 +1,16 @@
-// Package grant reads the values of a grant, with no phrase of the store's.
+// Package grant lets a server or a CI job read some of a store's values without having
+// the store's phrase.
 //
-// A store's owner calls credstore's AddGrant with a reader's recipient. The store
-// then keeps a view for it: an age file of the current values, signed by the owner.
-// The reader fills in a [Reader], and calls [Reader.Fetch] for the view in the
-// store, or [Reader.Open] for one in a file. Package node does the same from the
-// command's variables.
+// The reader has an age or SSH key, and gives the public half, called its recipient,
+// to the store's owner. The owner passes that to AddGrant of package credstore,
+// together with the prefixes of the names that the reader may see. From then on the
+// store keeps a view for the grant: a copy of the current values under those prefixes,
+// which is signed by the owner and encrypted with age to the grant's readers.
+//
+// To read the values, fill in a [Reader]. Then call [Reader.Fetch] to open the view
+// that is in the store, or [Reader.Open] to open one that was exported to a file.
+// Package node can do this for you, using the same environment variables as the alknet
+// command.
 package grant
 
 import (
@@ -26,39 +32,46 @@ import (
 	"github.com/alknet/vault/credstore/internal/view"
 )
 
-// ErrNotRecipient means that a view is not sealed to any of the reader's identities.
+// ErrNotRecipient means that a view is not encrypted to any of the reader's keys.
 var ErrNotRecipient = errors.New("none of the reader's keys opens the view")
 
-// Trust is a signer whose views are accepted.
+// Trust names a public key whose signature on a view the reader accepts.
 type Trust struct {
 	Signer [ed25519.PublicKeySize]byte
-	// Store, unless it is empty, is the only store ID to accept it for.
+	// Store is the ID of the only store whose views this key may sign. If it is empty,
+	// the key is trusted for any store.
 	Store string
 }
 
-// ParseTrust reads KEY or KEY@STORE, both in hex.
+// ParseTrust parses KEY or KEY@STORE, where KEY is a signer's public key and STORE is
+// a store's ID. Both are in hex.
 func ParseTrust(text string) (t Trust, err error) {
 	key, store, pinned := strings.Cut(strings.ToLower(strings.TrimSpace(text)), "@")
 	signer, errKey := hex.DecodeString(key)
 	_, errStore := hex.DecodeString(store)
 	if errKey != nil || errStore != nil || len(signer) != len(t.Signer) || pinned && store == "" {
-		return t, errors.New("a signer to trust is 64 hex digits, and optionally @ and the store's ID")
+		return t, errors.New("a signer to trust must be 64 hex digits, which may be followed by @ and the store's ID")
 	}
 	return Trust{[ed25519.PublicKeySize]byte(signer), store}, nil
 }
 
+// String returns t in the form that [ParseTrust] reads.
 func (t Trust) String() string {
 	return strings.TrimSuffix(hex.EncodeToString(t.Signer[:])+"@"+t.Store, "@")
 }
 
-// Reader is who reads which grant, and whose signature it takes.
+// Reader holds what is needed to open the view of one grant.
 type Reader struct {
-	Grant      string
-	Trust      []Trust
+	// Grant is the grant's name.
+	Grant string
+	// Trust lists the signers whose views are accepted. One signature is enough.
+	Trust []Trust
+	// Identities are the reader's private keys. One must be a recipient of the grant.
 	Identities []*Identity
 }
 
-// Fetch opens the view that the store has now.
+// Fetch reads the grant's current view from the store, and opens it as [Reader.Open]
+// does.
 func (r Reader) Fetch(ctx context.Context, db *credstore.Backend) (*View, error) {
 	file, err := credstore.PeekView(ctx, db, r.Grant)
 	if err != nil {
@@ -67,10 +80,12 @@ func (r Reader) Fetch(ctx context.Context, db *credstore.Backend) (*View, error)
 	return r.Open(bytes.NewReader(file))
 }
 
-// Open reads a view, binary or armored. If none of the identities opens it, the
-// error is [ErrNotRecipient]. It must have a trusted signature, the grant's name,
-// and one of the identities among its recipients; otherwise the error is
-// credstore.ErrAuthentication. An older view is as good as the latest.
+// Open decrypts and checks a view, which may be binary or armored. If none of the
+// reader's identities can decrypt it, the error is [ErrNotRecipient]. The view must be
+// signed by a trusted key, be for the reader's grant, and list one of the reader's
+// identities as a recipient. Otherwise the error is credstore.ErrAuthentication.
+//
+// Open cannot tell an older view from the latest one. See [View.Change].
 func (r Reader) Open(file io.Reader) (*View, error) {
 	text, err := r.decrypt(file)
 	if err != nil {
@@ -79,7 +94,7 @@ func (r Reader) Open(file io.Reader) (*View, error) {
 	defer clear(text)
 	d, err := view.Decode(text)
 	if errors.Is(err, view.ErrNewer) {
-		return nil, fmt.Errorf("the view was %w: upgrade", credstore.ErrNewerFormat)
+		return nil, fmt.Errorf("the view was %w: upgrade this program to read it", credstore.ErrNewerFormat)
 	}
 	if err != nil {
 		return nil, refuse("%v", err)
@@ -113,20 +128,21 @@ func (r Reader) accept(d *view.Decoded) error {
 			`("alknet key signer"), and trust it in place of the old one`)
 	}
 	if d.Grant != r.Grant {
-		return refuse("it is that of grant %q", d.Grant)
+		return refuse("it belongs to another grant, %q", d.Grant)
 	}
 	if !slices.ContainsFunc(r.Identities, listed) {
-		return refuse("it was made for other readers, and sealed again to this one")
+		return refuse("it was made for other readers, and someone has encrypted it again for this one")
 	}
 	return nil
 }
 
-// decrypt returns the text, for the caller to clear.
+// decrypt returns the text inside a view. The caller must clear it.
 func (r Reader) decrypt(file io.Reader) ([]byte, error) {
 	if len(r.Identities) == 0 {
 		return nil, ErrNotRecipient
 	}
-	// Reading it all first tells a failure to read from damage, and gives the text's size.
+	// Read the whole file first. That keeps an error in reading from being reported as
+	// damage, and it gives a bound on the size of the text.
 	sealed, err := io.ReadAll(io.LimitReader(file, view.MaxFile+1))
 	if err != nil {
 		return nil, err
@@ -153,8 +169,9 @@ func (r Reader) decrypt(file io.Reader) ([]byte, error) {
 	return readText(plain, min(len(sealed), view.MaxText))
 }
 
-// unarmor lets white space be anywhere, since editors and CI settings change it,
-// and age authenticates the rest.
+// unarmor decodes age's ASCII armor. Unlike age, it allows white space anywhere,
+// because editors and the settings pages of CI services change that. Any other change
+// is caught when the view is decrypted.
 func unarmor(text []byte) ([]byte, error) {
 	body, whole := bytes.CutSuffix(bytes.TrimSpace(text)[len(armor.Header):], []byte(armor.Footer))
 	if !whole {
@@ -163,12 +180,13 @@ func unarmor(text []byte) ([]byte, error) {
 	return base64.StdEncoding.Strict().AppendDecode(nil, bytes.Join(bytes.Fields(body), nil))
 }
 
+// readText reads up to limit bytes into one buffer, so that no copy is left to clear.
 func readText(plain io.Reader, limit int) ([]byte, error) {
 	text := make([]byte, limit+1)
 	for n := 0; n < len(text); {
 		count, err := plain.Read(text[n:])
 		n += count
-		if err == io.EOF { // age wraps EOF for a file that is cut short.
+		if err == io.EOF { // not errors.Is: for a file that is cut short, age returns an error that wraps EOF
 			return text[:n], nil
 		}
 		if err != nil {

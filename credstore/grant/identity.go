@@ -16,20 +16,21 @@ import (
 	"github.com/alknet/vault/vaultsvc"
 )
 
-// Identity is a reader's private key, and an age.Identity. It prints as its
-// recipient. Package age keeps the key where it cannot be wiped.
+// Identity is a reader's private key. It implements age.Identity. Printing it shows
+// only its recipient. The key cannot be wiped, because package age keeps its own copy.
 type Identity struct {
 	unwrap    func([]*age.Stanza) ([]byte, error) // a function, so that nothing can print the key
 	recipient string
 }
 
-// Recipient returns what the owner adds to a grant.
+// Recipient returns the public half of the key, which the store's owner adds to a
+// grant.
 func (i *Identity) Recipient() string { return i.recipient }
 
-// Format prints the recipient for every verb.
+// Format prints the recipient, whatever the verb, and never the private key.
 func (i *Identity) Format(f fmt.State, _ rune) { _, _ = io.WriteString(f, i.recipient) }
 
-// Unwrap is for package age.
+// Unwrap implements age.Identity.
 func (i *Identity) Unwrap(stanzas []*age.Stanza) (fileKey []byte, err error) {
 	return i.unwrap(stanzas)
 }
@@ -37,13 +38,13 @@ func (i *Identity) Unwrap(stanzas []*age.Stanza) (fileKey []byte, err error) {
 // Kind is a type of age key.
 type Kind int
 
-// The kinds.
+// These are the kinds of age key that can be derived from a phrase.
 const (
 	X25519 Kind = iota
 	PostQuantum
 )
 
-// Path returns where a phrase's age key of this kind and number is derived.
+// Path returns the derivation path of a phrase's age key number n of this kind.
 func (k Kind) Path(n uint32) string {
 	if k == PostQuantum {
 		return fmt.Sprintf("m/74'/4'/0'/%d'", n)
@@ -51,10 +52,10 @@ func (k Kind) Path(n uint32) string {
 	return fmt.Sprintf("m/44'/753'/0'/0'/%d'", n)
 }
 
-// DeriveKey returns a phrase's age key as the age command reads it: the SLIP-0010
-// private key at the kind's path, in Bech32.
+// DeriveKey returns a phrase's age key number n, as the text that the age command
+// reads. That is the SLIP-0010 private key at [Kind.Path], encoded in Bech32.
 func DeriveKey(vault *vaultsvc.Vault, kind Kind, n uint32) (text secret.Bytes, err error) {
-	key, err := vault.DerivePassword(kind.Path(n), 32) // which the vault does not cache
+	key, err := vault.DerivePassword(kind.Path(n), 32) // unlike DeriveEd25519, this keeps the key out of the cache
 	if err != nil {
 		return secret.Bytes{}, err
 	}
@@ -70,7 +71,8 @@ func DeriveKey(vault *vaultsvc.Vault, kind Kind, n uint32) (text secret.Bytes, e
 	return text, err
 }
 
-// DeriveIdentity returns the key of [DeriveKey], ready for use.
+// DeriveIdentity derives the same key as [DeriveKey], and returns it in the form that
+// a [Reader] takes.
 func DeriveIdentity(vault *vaultsvc.Vault, kind Kind, n uint32) (*Identity, error) {
 	text, err := DeriveKey(vault, kind, n)
 	if err != nil {
@@ -84,8 +86,9 @@ func DeriveIdentity(vault *vaultsvc.Vault, kind Kind, n uint32) (*Identity, erro
 	return identities[0], nil
 }
 
-// ParseIdentities reads age identities, and Ed25519 SSH private keys with no password.
-// It passes over the keys that it cannot use, such as a plugin's, and fails if that leaves none.
+// ParseIdentities parses a file of private keys. It accepts age identities, and
+// Ed25519 SSH keys that have no password. It skips other SSH keys and the keys of age
+// plugins, and fails if no key is left.
 func ParseIdentities(file secret.Bytes) (identities []*Identity, err error) {
 	err = file.Expose(func(text []byte) (err error) {
 		lines := trimLines(text)
@@ -96,8 +99,9 @@ func ParseIdentities(file secret.Bytes) (identities []*Identity, err error) {
 	return identities, err
 }
 
-// trimLines returns a copy with bare lines that end in LF. A key pasted into a CI's
-// settings often has spaces around it, which age and SSH refuse.
+// trimLines returns a copy of text without comments, empty lines or spaces around a
+// line, in which each line ends in LF. A key that was pasted into a CI service's
+// settings often has such spaces, and the parsers of age and SSH refuse them.
 func trimLines(text []byte) []byte {
 	trimmed := make([]byte, 0, len(text)+1)
 	for line := range bytes.FieldsFuncSeq(text, func(r rune) bool { return r == '\n' || r == '\r' }) {
@@ -108,7 +112,7 @@ func trimLines(text []byte) []byte {
 	return trimmed
 }
 
-var errNoIdentity = errors.New("this is neither an SSH private key nor lines of AGE-SECRET-KEY-…; a public key, a plugin's or an encrypted file will not do")
+var errNoIdentity = errors.New("this is neither an SSH private key nor lines of AGE-SECRET-KEY-…; a public key, a plugin's key or an encrypted file cannot be used")
 
 func parseKeys(lines []byte) (identities []*Identity, err error) {
 	unusable := errNoIdentity
@@ -131,7 +135,7 @@ func parseKeys(lines []byte) (identities []*Identity, err error) {
 	return identities, nil
 }
 
-// cutKey splits off one line, or a PEM block.
+// cutKey splits off the first key, which is either one line or a whole PEM block.
 func cutKey(lines []byte) (key, rest []byte) {
 	last := 0
 	if bytes.HasPrefix(lines, []byte("-----BEGIN ")) {

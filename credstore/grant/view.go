@@ -12,18 +12,21 @@ import (
 	"github.com/alknet/vault/secret"
 )
 
-// View is a grant's values as of one change. Its methods are those of a
-// credstore.Store, and return copies. Wipe it when done.
+// View holds a grant's values as they were at one change of the store. Its methods
+// work like those of credstore.Store that have the same names, and return copies of
+// the values. Call [View.Wipe] when you no longer need it.
 type View struct {
 	change int64
-	values []view.Value // sorted
+	values []view.Value // sorted by name
 }
 
-// Change returns the change that the view was made at. A program can remember
-// it, to notice that an older view has been put back.
+// Change returns the number of the store's change at which the view was made. A
+// program that remembers the highest number it has seen can notice if someone puts
+// back an older view.
 func (v *View) Change() int64 { return v.change }
 
-// Wipe wipes the view's own values.
+// Wipe wipes the values that the view holds. It does not wipe the copies that its
+// methods have returned.
 func (v *View) Wipe() {
 	for _, value := range v.values {
 		value.Value.Wipe()
@@ -51,8 +54,9 @@ func copyOf(v view.Value) (secret.Bytes, error) {
 	return v.Value.Clone()
 }
 
-// GetAll returns the credentials whose names start with prefix and, unless match
-// is nil, satisfy it. If one is damaged, none is returned.
+// GetAll returns the credentials whose names start with prefix, sorted by name. If
+// match is not nil, it returns only those for whose names match reports true. If one
+// of them is damaged, it returns an error and no credentials.
 func (v *View) GetAll(prefix string, match func(name string) bool) (found credstore.Credentials, err error) {
 	prefix = norm.NFC.String(prefix)
 	for _, each := range v.values {

@@ -33,10 +33,14 @@ CREATE TABLE alknet_audit (
 	hash BLOB NOT NULL
 ) STRICT`
 
-// creating keeps this process from locking a file before the descriptor that
-// made it is closed, since that close would drop the lock.
+// creating is held for writing while this process makes a store's file, and for
+// reading before it uses one. On Unix, closing any descriptor of a file drops all of
+// the process's locks on it. So SQLite must not lock a new file until the descriptor
+// that made it has been closed.
 var creating sync.RWMutex
 
+// checkExists returns an error if the file is missing, or is in a folder that this user
+// may not enter. SQLite would give the same vague error for both.
 func (d *db) checkExists() error {
 	creating.RLock()
 	defer creating.RUnlock()
@@ -50,8 +54,9 @@ func (d *db) checkExists() error {
 	return nil
 }
 
-// createFile makes the file private, and reports whether it was there already.
-// SQLite gives its side files the same mode.
+// createFile makes an empty file and its folders, for the owner alone, and reports
+// whether the file was there already. SQLite gives its side files the mode of this
+// one.
 func (d *db) createFile() (existed bool, err error) {
 	creating.Lock()
 	defer creating.Unlock()
@@ -75,7 +80,8 @@ func (d *db) createFile() (existed bool, err error) {
 	return true, err
 }
 
-// makePrivate closes to others an empty file that is about to become a store.
+// makePrivate takes away other users' rights to a file that was there before and is
+// about to become a store, and to its side files.
 func (d *db) makePrivate() error {
 	if runtime.GOOS == "windows" {
 		return nil // a mode means nothing there, and setting one fails while another program has the file
@@ -106,7 +112,7 @@ func (d *db) Create(ctx context.Context, write func(backend.Writer, bool) error)
 	}
 	probe.end()
 	if probe.hasTables && !probe.hasStore {
-		return fmt.Errorf("%s is some other SQLite database", d.path)
+		return fmt.Errorf("%s is a SQLite database that has other tables and no store", d.path)
 	}
 	if existed && !probe.hasStore {
 		if err := d.makePrivate(); err != nil {

@@ -9,8 +9,8 @@ import (
 	"golang.org/x/sys/unix"
 )
 
-// access returns why this process cannot write path. It must not find out by
-// opening the file, since closing it would drop SQLite's locks.
+// access returns an error if this process cannot write path. It must not find that out
+// by opening the file, because closing it again would drop SQLite's locks.
 func access(path string) error {
 	return unix.Faccessat(unix.AT_FDCWD, path, unix.W_OK, unix.AT_EACCESS)
 }

@@ -14,8 +14,10 @@ import (
 	sqlite3 "modernc.org/sqlite/lib"
 )
 
-// checkWritable comes before SQLite opens the file. It would fall back to
-// reading, and leave side files as unwritable as the file is now.
+// checkWritable refuses a file that this user may not write. It must be called before
+// SQLite opens the file. SQLite would open it for reading instead, and leave behind
+// read-only side files, which would block writes even after the file's mode was
+// mended.
 func (d *db) checkWritable() error {
 	if denied(d.path) {
 		return fmt.Errorf("%s is read-only for this user: %w", d.path, fs.ErrPermission)
@@ -23,7 +25,8 @@ func (d *db) checkWritable() error {
 	return nil
 }
 
-// closedFolder names the folder above path that this user may not enter.
+// closedFolder returns an error that names the folder, on the way to path, that this
+// user may not enter.
 func closedFolder(path string) error {
 	dir := filepath.Dir(path)
 	for dir != filepath.Dir(dir) {
@@ -35,13 +38,14 @@ func closedFolder(path string) error {
 	return fmt.Errorf("%w: this user may not enter the folder %s, which holds the store", fs.ErrPermission, dir)
 }
 
-// explain adds the file or folder at fault, which SQLite's errors do not name.
+// explain adds to an error of SQLite's the name of the file or folder that is at
+// fault, which SQLite does not give.
 func (d *db) explain(err error) error {
 	switch errorCode(err) {
 	case sqlite3.SQLITE_READONLY, sqlite3.SQLITE_CANTOPEN:
 		return d.nameUnwritable(err)
 	case sqlite3.SQLITE_FULL:
-		return fmt.Errorf("%w: there is no room in %s, or else in the temporary folder %s, which SQLITE_TMPDIR changes",
+		return fmt.Errorf("%w: there is no room in %s, or else in the temporary folder %s (set SQLITE_TMPDIR to use another)",
 			err, filepath.Dir(d.files().main), tempDir())
 	}
 	return err
@@ -51,7 +55,7 @@ func (d *db) nameUnwritable(err error) error {
 	f := d.files()
 	sides := slices.DeleteFunc([]string{f.wal, f.shm}, func(path string) bool { return !denied(path) })
 	if len(sides) > 0 {
-		return fmt.Errorf("%w: this user may not write %s: give each the store's owner, group and mode, and never delete a -wal file that is not empty",
+		return fmt.Errorf("%w: this user may not write %s: give the side files the same owner, group and mode as the store, and never delete a -wal file that is not empty",
 			err, strings.Join(sides, " and "))
 	}
 	if dir := filepath.Dir(f.main); denied(dir) {

@@ -10,8 +10,9 @@ import (
 	"strings"
 )
 
-// absolute is filepath.Abs, but takes ".." as the system does. On Unix that is
-// the parent of what a link points to, even a link in $PWD.
+// absolute returns an absolute path to the file that the system would open for path.
+// It differs from filepath.Abs on Unix, where ".." after a symbolic link means the
+// parent of the link's target. That holds for a link in $PWD too.
 func absolute(path string) (string, error) {
 	if runtime.GOOS == "windows" {
 		return filepath.Abs(path)
@@ -33,7 +34,8 @@ func absolute(path string) (string, error) {
 	return resolved, nil
 }
 
-// followLinks leaves a path that does not exist as it is.
+// followLinks resolves the symbolic links in path. If it cannot, as when the path does
+// not exist, it returns the path unchanged.
 func followLinks(path string) string {
 	target, err := filepath.EvalSymlinks(path)
 	if err != nil {
@@ -42,8 +44,9 @@ func followLinks(path string) string {
 	return target
 }
 
-// checkLinks refuses a path through a link to nothing. Its target may be on a
-// disk that is not mounted, and a new store there would hide the real one.
+// checkLinks refuses a path that leads through a symbolic link whose target does not
+// exist. The target may be on a disk that is not mounted, and a new store made there
+// would be mistaken for the real one.
 func checkLinks(path string) error {
 	for ; path != filepath.Dir(path); path = filepath.Dir(path) {
 		_, err := os.Stat(path)
@@ -57,7 +60,9 @@ func checkLinks(path string) error {
 	return nil
 }
 
-// files are a database and the side files that SQLite keeps while it is in use.
+// files holds the paths of a database and of the two side files that SQLite keeps
+// beside it while it is in use: the write-ahead log (WAL), and the shared memory in
+// which processes index and lock that log.
 type files struct{ main, wal, shm string }
 
 func (d *db) files() files {
@@ -67,7 +72,8 @@ func (d *db) files() files {
 
 func (f files) all() []string { return []string{f.main, f.wal, f.shm} }
 
-// A stamp changes when a file is written. It is zero for a missing file.
+// A stamp is a file's size and time of modification, by which a write to it can be
+// noticed. It is the zero value for a missing file.
 type stamp struct {
 	exists         bool
 	size, modified int64

@@ -10,11 +10,12 @@ import (
 const getQuery = `SELECT s.body, s.tag, r.id, r.generation, r.key_version, r.tag, r.envelope
 	FROM alknet_state s, alknet_records r WHERE r.name = ?`
 
-// Get tries one prepared statement, since SQLite spends most of a short read on
-// parsing. ReadTx deals with all that is unusual: no record, no store, a lock or
-// a read-only file.
+// Get first tries a single prepared statement, because SQLite spends most of a short
+// read on parsing SQL. If that fails for any reason, it reads again in an ordinary
+// transaction, which deals with a missing record, a missing store, a lock and a
+// read-only file.
 func (d *db) Get(ctx context.Context, name string) (state backend.State, record *backend.Record, err error) {
-	if d.isUsual() {
+	if d.isWritable() {
 		r := backend.Record{Name: name}
 		if d.scanGet(name, &state, &r) == nil {
 			return state, &r, ctx.Err()
@@ -33,14 +34,15 @@ func (d *db) Get(ctx context.Context, name string) (state backend.State, record 
 	return state, record, err
 }
 
-// isUsual reports whether the file exists and may be written.
-func (d *db) isUsual() bool {
+// isWritable reports whether the file exists and may be written.
+func (d *db) isWritable() bool {
 	creating.RLock()
 	defer creating.RUnlock()
 	return access(d.path) == nil
 }
 
-// scanGet never waits, so it takes no context, which would cost a goroutine.
+// scanGet runs the prepared statement. It never waits for a lock, so it needs no
+// context; one that can be cancelled would cost a goroutine for each call.
 func (d *db) scanGet(name string, state *backend.State, r *backend.Record) error {
 	statement, err := d.preparedGet()
 	if err != nil {
@@ -49,7 +51,8 @@ func (d *db) scanGet(name string, state *backend.State, r *backend.Record) error
 	return statement.QueryRow(name).Scan(&state.Body, &state.Tag, &r.ID, &r.Generation, &r.Version, &r.Tag, &r.Envelope)
 }
 
-// preparedGet returns a statement that lasts until the pool is closed.
+// preparedGet returns the statement for Get, and prepares it if this is its first use.
+// The statement lasts until the pool is closed.
 func (d *db) preparedGet() (*sql.Stmt, error) {
 	if statement := d.get.Load(); statement != nil {
 		return statement, nil

@@ -2,5 +2,6 @@
 
 package sqlite
 
-// shareSideFiles has nothing to do where they take their rights from the folder.
+// shareSideFiles does nothing on Windows, where side files take their rights from the
+// folder.
 func (*db) shareSideFiles() {}

@@ -13,15 +13,17 @@ import (
 	"github.com/alknet/vault/credstore/internal/wait"
 )
 
-var errBusy = errors.New("the store is still in use by another process, or by a call whose callback made this one")
+var errBusy = errors.New("the store is still in use by another process, or by the call from whose callback this call was made")
 
 func isBusy(err error) bool {
 	code := errorCode(err)
 	return code == sqlite3.SQLITE_BUSY || code == sqlite3.SQLITE_PROTOCOL || errors.Is(err, errBusy)
 }
 
-// retry repeats attempt while the database is locked. SQLite's own waiting
-// backs off to 100 ms, and so would miss the gaps that a sweep leaves.
+// retry calls attempt again, about every millisecond, for as long as it finds the
+// database locked. It gives up if the WAL has not changed for some time, which means
+// that the lock's holder is stuck. SQLite's own waiting is not used: it sleeps for up
+// to 100 ms, and so would miss the short gaps between the batches of a sweep.
 func (d *db) retry(ctx context.Context, attempt func() error) error {
 	err := attempt()
 	if !isBusy(err) {
@@ -50,10 +52,12 @@ func (d *db) retry(ctx context.Context, attempt func() error) error {
 	return err
 }
 
-// heartbeat touches the WAL, to show waiters that a long write is alive. It does
-// not while one of them is this backend's own, for which the write may be waiting.
+// heartbeat updates the WAL's time of modification, to show those who wait for the
+// lock that a long write is alive. It does nothing while a call of this same backend
+// is waiting. That call may come from the write's own callback, and then it must give
+// up, or neither would finish.
 func (d *db) heartbeat(context.Context) {
 	if d.waiting.Load() == 0 {
-		_ = os.Chtimes(d.files().wal, time.Time{}, time.Now()) // at worst, they give up sooner
+		_ = os.Chtimes(d.files().wal, time.Time{}, time.Now()) // if this fails, the waiters only give up sooner
 	}
 }

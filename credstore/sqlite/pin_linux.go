@@ -9,8 +9,9 @@ import (
 	"golang.org/x/sys/unix"
 )
 
-// pin takes SQLite's shared lock on a file without opening its WAL. While it is
-// held, a writer that leaves cannot remove the side files.
+// pin takes the same shared lock on a database as SQLite's readers do, but without
+// opening the WAL. Until unpin is called, a writer that closes the database cannot
+// remove the side files.
 func pin(path string) (unpin func(), err error) {
 	f, err := spares.take(path)
 	if err != nil {
@@ -21,20 +22,23 @@ func pin(path string) (unpin func(), err error) {
 		spares.put(f)
 		return nil, errBusy
 	}
-	// A file system that has no such locks is read without.
+	// Any other error means that the file system has no such locks. The read then goes
+	// ahead without one.
 	return func() {
 		_ = lockShared(f, unix.F_UNLCK)
 		spares.put(f)
 	}, nil
 }
 
-// lockShared locks the bytes that SQLite's file format sets aside for readers.
-// The lock belongs to f, so it does not merge with SQLite's in this process.
+// lockShared locks or unlocks the bytes that SQLite's file format sets aside for
+// readers' locks. This kind of lock belongs to the descriptor f and not to the
+// process, so it stays separate from the locks that SQLite holds in this process.
 func lockShared(f *os.File, kind int16) error {
 	return unix.FcntlFlock(f.Fd(), unix.F_OFD_SETLK, &unix.Flock_t{Type: kind, Start: 1<<30 + 2, Len: 510})
 }
 
-// spares are used again and never closed, since that would drop SQLite's locks.
+// spares holds the descriptors that pin has opened. They are used again and never
+// closed, because closing one would drop the locks that SQLite holds on that file.
 var spares fileCache
 
 type fileCache struct {

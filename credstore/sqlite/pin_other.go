@@ -2,5 +2,6 @@
 
 package sqlite
 
-// pin does nothing where a lock cannot be kept apart from SQLite's own.
+// pin does nothing on this system, where a lock could not be kept separate from the
+// locks that SQLite holds in this process.
 func pin(string) (unpin func(), err error) { return func() {}, nil }

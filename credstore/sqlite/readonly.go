@@ -14,24 +14,26 @@ import (
 
 var errChanged = errors.New("changed while it was read without a lock: try again")
 
-// viewReadOnly reads a file that this process may not write. A writer that comes or
-// goes meanwhile can spoil a try, as can side files that it has yet to share.
-func (d *db) viewReadOnly(ctx context.Context, read func(backend.Reader) error) error {
+// readWithoutWriting reads a store that this process may not write. An attempt can
+// fail because a writer opens or closes the store meanwhile, or has made side files
+// and not yet given them the store's group. So it tries again for a short time.
+func (d *db) readWithoutWriting(ctx context.Context, read func(backend.Reader) error) error {
 	deadline := time.Now().Add(wait.LimitsOf(ctx).Notice)
 	for {
-		err := d.tryReadOnly(ctx, read)
+		err := d.tryWithoutWriting(ctx, read)
 		code := errorCode(err)
-		passing := errors.Is(err, errChanged) || code == sqlite3.SQLITE_CANTOPEN || code == sqlite3.SQLITE_READONLY
-		if !passing || time.Now().After(deadline) || ctx.Err() != nil {
+		temporary := errors.Is(err, errChanged) || code == sqlite3.SQLITE_CANTOPEN || code == sqlite3.SQLITE_READONLY
+		if !temporary || time.Now().After(deadline) || ctx.Err() != nil {
 			return err
 		}
 		time.Sleep(2 * time.Millisecond)
 	}
 }
 
-// tryReadOnly makes no side files. SQLite would make some that the store's writers
-// could not use, and would leave them there.
-func (d *db) tryReadOnly(ctx context.Context, read func(backend.Reader) error) error {
+// tryWithoutWriting makes one attempt to read, and takes care that SQLite makes no
+// side files. They would belong to this user, so the store's writers could not use
+// them, and SQLite would leave them behind.
+func (d *db) tryWithoutWriting(ctx context.Context, read func(backend.Reader) error) error {
 	var unpin func()
 	err := d.retry(ctx, func() (err error) {
 		unpin, err = pin(d.path)
@@ -43,28 +45,29 @@ func (d *db) tryReadOnly(ctx context.Context, read func(backend.Reader) error) e
 	defer unpin()
 	f := d.files()
 	wal, shm := stampOf(f.wal), stampOf(f.shm)
-	// Side files that are there give a proper lock. A WAL with changes must be read
-	// in any case.
+	// If both side files exist, SQLite can use them to lock the store properly. And if
+	// the WAL holds changes, the read must go through it in any case.
 	if wal.exists && shm.exists || wal.size > 0 {
-		begun, err := d.viewApart(ctx, "mode=ro", read)
+		begun, err := d.readOutsidePool(ctx, "mode=ro", read)
 		if begun || errorCode(err) == 0 {
 			return err
 		}
-		return d.viewUnlocked(ctx, read, d.explain(err))
+		return d.readUnlocked(ctx, read, d.explain(err))
 	}
-	return d.viewUnlocked(ctx, read, d.changed())
+	return d.readUnlocked(ctx, read, d.changed())
 }
 
-// viewUnlocked reads a store without SQLite's lock file, as on a read-only mount
-// or a full disk. With no lock to take, it checks that nobody wrote the file
-// meanwhile. It returns cause if the WAL holds changes, which it would not see.
-func (d *db) viewUnlocked(ctx context.Context, read func(backend.Reader) error, cause error) error {
+// readUnlocked reads the main file alone, for when SQLite cannot make its side files,
+// as on a read-only mount or a full disk. Without them it can take no lock, so it
+// checks afterwards that nobody wrote the file meanwhile. If the WAL holds changes,
+// this read would miss them, so it does not read, and returns cause.
+func (d *db) readUnlocked(ctx context.Context, read func(backend.Reader) error, cause error) error {
 	f := d.files()
 	before := stampOf(f.main)
 	if stampOf(f.wal).size > 0 {
 		return cause
 	}
-	_, err := d.viewApart(ctx, "mode=ro&immutable=1", read)
+	_, err := d.readOutsidePool(ctx, "mode=ro&immutable=1", read)
 	if stampOf(f.main) != before {
 		return d.changed()
 	}
@@ -75,9 +78,10 @@ func (d *db) changed() error {
 	return fmt.Errorf("%s %w", d.path, errChanged)
 }
 
-// viewApart reads outside the pool, where a read-only connection would outlast
-// the reason for it.
-func (d *db) viewApart(ctx context.Context, query string, read func(backend.Reader) error) (begun bool, err error) {
+// readOutsidePool reads over a connection of its own, which it opens with the settings
+// in query. In the pool, a read-only connection would stay in use after the file had
+// become writable again. The result begun reports whether the transaction was begun.
+func (d *db) readOutsidePool(ctx context.Context, query string, read func(backend.Reader) error) (begun bool, err error) {
 	pool, err := connect(d.path, query)
 	if err != nil {
 		return false, err

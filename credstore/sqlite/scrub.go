@@ -11,18 +11,20 @@ import (
 )
 
 const (
-	// smallFile is the size up to which rewriting a file counts as quick.
+	// smallFile is the largest file that a quick scrub rewrites.
 	smallFile = 1 << 20
-	// fitsMemory is the size up to which a file is rewritten through memory when
-	// the temporary folder cannot take its copy.
+	// fitsMemory is the largest file that is copied through memory if the temporary
+	// folder has no room for the copy.
 	fitsMemory = 256 << 20
 	// quickTimeout is how long a quick scrub waits for other processes.
 	quickTimeout = 50 * time.Millisecond
 )
 
-// Scrub has two things to remove. secure_delete zeroes a replaced row, but not
-// the stray copies that moving it between pages left earlier: only VACUUM does.
-// And the WAL holds old pages until it is truncated.
+// Scrub removes old ciphertext from two places. The first is the main file. The
+// setting secure_delete zeroes a row when it is replaced, but not the stray copies
+// that were left when SQLite moved the row between pages. Only rewriting the file with
+// VACUUM removes those. The second is the WAL, which holds old pages until it is
+// truncated.
 func (d *db) Scrub(ctx context.Context, effort backend.Effort) error {
 	conn, err := d.pool.Conn(ctx)
 	if err != nil {
@@ -53,8 +55,9 @@ func (d *db) Scrub(ctx context.Context, effort backend.Effort) error {
 	return d.retry(ctx, func() error { return truncateWAL(ctx, conn) })
 }
 
-// vacuum rewrites the file by way of a copy, which SQLite keeps in tempStore.
-// The default is its temporary folder, which only the whole process can change.
+// vacuum rewrites the file. SQLite makes a temporary copy for that, and tempStore says
+// where: MEMORY, or DEFAULT for SQLite's temporary folder. Another folder is no
+// choice, because the folder can only be changed for the whole process.
 func (d *db) vacuum(ctx context.Context, conn *sql.Conn, tempStore string) error {
 	if _, err := conn.ExecContext(ctx, "PRAGMA temp_store = "+tempStore); err != nil {
 		return err
@@ -67,9 +70,12 @@ func (d *db) vacuum(ctx context.Context, conn *sql.Conn, tempStore string) error
 	})
 }
 
+// truncateWAL copies the WAL into the main file and empties it. It returns errBusy if
+// another connection is still using the WAL.
 func truncateWAL(ctx context.Context, conn *sql.Conn) error {
-	// The checkpoint holds writers off while it waits for readers to finish.
-	// The pause after a failure lets them in again.
+	// The checkpoint keeps writers out while it waits for readers to finish. So it
+	// waits only briefly, and after a failure there is a pause that lets the writers
+	// in.
 	ctx = context.WithoutCancel(ctx)
 	if _, err := conn.ExecContext(ctx, "PRAGMA busy_timeout = 40"); err != nil {
 		return err

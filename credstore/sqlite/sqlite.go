@@ -1,9 +1,9 @@
 // Package sqlite keeps a credential store in one SQLite file, with no cgo.
 //
-// The file is in WAL mode and every commit is synced. Processes on one machine
-// can share it; a network file system cannot hold it safely. A program must not
-// itself open the file while it is in use: on Unix, closing any descriptor of a
-// file drops all the process's locks on it.
+// The file is in WAL mode, and every commit is synced to the disk. Processes on one
+// machine can share it, but it is not safe on a network file system. A program must
+// not open the file itself while the backend is in use: on Unix, closing any
+// descriptor of a file drops all of the process's locks on it.
 package sqlite
 
 import (
@@ -24,11 +24,14 @@ import (
 	"github.com/alknet/vault/credstore/internal/wait"
 )
 
-// settings make each commit reach the disk, whatever SQLite was built to do.
+// settings apply to every connection in the pool, whatever defaults SQLite was built
+// with. They keep SQLite from creating the file, make each commit reach the disk (on
+// macOS that takes fullfsync), and make SQLite zero the rows that it deletes.
 const settings = "mode=rw&_pragma=synchronous(FULL)&_pragma=fullfsync(1)&_pragma=secure_delete(1)"
 
-// Open returns the backend for a file. It touches nothing: the file and its
-// folder are made, for the owner alone, by credstore.Create or credstore.Restore.
+// Open returns the backend for the file at path. It neither opens nor makes the file.
+// credstore.Create and credstore.Restore make it, and any missing folders, so that
+// only their owner can use them.
 func Open(path string) (*credstore.Backend, error) {
 	path, err := absolute(path)
 	if err != nil {
@@ -50,11 +53,12 @@ func connect(path, query string) (*sql.DB, error) {
 	return sql.OpenDB(connector), nil
 }
 
+// db implements backend.DB.
 type db struct {
 	path    string
 	pool    *sql.DB
 	get     atomic.Pointer[sql.Stmt] // getQuery, once it has been prepared
-	waiting atomic.Int32             // calls that have found the file locked
+	waiting atomic.Int32             // how many calls are waiting for a lock
 }
 
 func (d *db) String() string { return d.path }
@@ -65,12 +69,12 @@ func (d *db) Close() error { return d.pool.Close() }
 
 func (d *db) ReadTx(ctx context.Context, read func(backend.Reader) error) error {
 	if denied(d.path) {
-		return d.viewReadOnly(ctx, read)
+		return d.readWithoutWriting(ctx, read)
 	}
 	t, err := d.begin(ctx, d.pool, "BEGIN")
 	switch errorCode(err) {
 	case sqlite3.SQLITE_CANTOPEN, sqlite3.SQLITE_READONLY, sqlite3.SQLITE_IOERR:
-		return d.viewUnlocked(ctx, read, d.explain(err))
+		return d.readUnlocked(ctx, read, d.explain(err))
 	}
 	if err != nil {
 		return err
@@ -115,7 +119,8 @@ func (d *db) write(ctx context.Context, write func(*tx) error) error {
 	}
 	err = t.exec("COMMIT")
 	if e, ok := errors.AsType[*sqlite.Error](err); ok && e.Code() == sqlite3.SQLITE_IOERR_FSYNC {
-		// The change is in the WAL, where recovery from a crash could find it.
+		// The change has been written to the WAL, so it may still take effect after a
+		// crash.
 		return fmt.Errorf("%w: %s could not be synced: %w", backend.ErrOutcomeUnknown, d.path, err)
 	}
 	return d.explain(err)
@@ -123,7 +128,8 @@ func (d *db) write(ctx context.Context, write func(*tx) error) error {
 
 func (d *db) noStore() error { return fmt.Errorf("%w: %s", backend.ErrNoStore, d.path) }
 
-// begin starts a transaction and takes its lock or snapshot.
+// begin starts a transaction with statement, and waits if the database is locked. It
+// also looks for the store's tables, which fixes the snapshot that a read will see.
 func (d *db) begin(ctx context.Context, pool *sql.DB, statement string) (t *tx, err error) {
 	if err := d.checkExists(); err != nil {
 		return nil, err
@@ -133,7 +139,8 @@ func (d *db) begin(ctx context.Context, pool *sql.DB, statement string) (t *tx, 
 		if err != nil {
 			return err
 		}
-		// A cancellable context costs the driver a goroutine for each statement.
+		// Statements run without the caller's cancellation, which would cost the
+		// driver a goroutine for each one.
 		t = newTx(context.WithoutCancel(ctx), conn)
 		err = t.exec(statement)
 		if err == nil {

@@ -7,7 +7,8 @@ import (
 	"github.com/alknet/vault/credstore/internal/backend"
 )
 
-// A table is a table of sealed values within a transaction.
+// A table reads and writes the current values, or the earlier ones, within a
+// transaction.
 type table struct {
 	t    *tx
 	name string
@@ -18,7 +19,8 @@ func (t *tx) Write(which backend.Table) backend.TableWriter { return table{t, st
 
 func (s table) Names(prefix string) ([]string, error) {
 	where, args := ``, []any(nil)
-	if prefix != "" { // no UTF-8 text has the byte 0xff
+	if prefix != "" {
+		// No UTF-8 text has the byte 0xff, so this range is exactly the names with the prefix.
 		where, args = ` WHERE name >= ? AND name < ?`, []any{prefix, prefix + "\xff"}
 	}
 	return column[string](s.t, `SELECT DISTINCT name FROM `+s.name+where+` ORDER BY name`, args...)
@@ -44,6 +46,8 @@ func (s table) Stubs(names []string) ([]backend.Record, error) { return find(s, 
 
 func (s table) Load(ids []int64) ([]backend.Record, error) { return find(s, "envelope", "id", ids) }
 
+// find returns the records that have one of the values in the column by. The argument
+// envelope is the SQL for their envelopes, which is "NULL" to leave those out.
 func find[T string | int64](s table, envelope, by string, values []T) (records []backend.Record, err error) {
 	var r backend.Record
 	fields := recordFields(&r)
@@ -64,6 +68,8 @@ func (s table) Records(after int64, except *backend.Key, limit int) ([]backend.R
 	return s.page(limit, where+` ORDER BY id`, args...)
 }
 
+// page returns the first records that the clauses select: up to limit of them, and none
+// after the one with which their envelopes reach backend.PageBytes.
 func (s table) page(limit int, clauses string, args ...any) (page []backend.Record, err error) {
 	var r backend.Record
 	fields, size := recordFields(&r), 0
@@ -81,8 +87,9 @@ func (s table) LastID() (id int64, err error) {
 	return id, err
 }
 
-// Counts groups only the records whose key differs from the last record's. They
-// are usually few, and GROUP BY sorts every row that it is given.
+// Counts avoids a GROUP BY over the whole table, which would sort every row. Most
+// records are under the same key as the last one. So it groups only the others, and
+// gets the number under that key by subtraction.
 func (s table) Counts() (map[backend.Key]int, error) {
 	var usual backend.Key
 	var rest int

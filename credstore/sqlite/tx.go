@@ -10,8 +10,9 @@ import (
 	"github.com/alknet/vault/credstore/internal/backend"
 )
 
+// A tx implements backend.Writer within one transaction.
 type tx struct {
-	table               // the current one
+	table               // the table of current values
 	ctx                 context.Context
 	conn                *sql.Conn
 	hasTables, hasStore bool
@@ -34,7 +35,8 @@ func (t *tx) exec(query string, args ...any) error {
 	return err
 }
 
-// each calls scan for the rows of a query until it returns false.
+// each runs a query, and calls scan for one row after another until scan returns
+// false.
 func (t *tx) each(scan func(*sql.Rows) (more bool, err error), query string, args ...any) error {
 	rows, err := t.conn.QueryContext(t.ctx, query, args...)
 	if err != nil {
@@ -49,7 +51,7 @@ func (t *tx) each(scan func(*sql.Rows) (more bool, err error), query string, arg
 	return rows.Err()
 }
 
-// column returns the rows of a query for one column.
+// column runs a query that selects one column, and returns its values.
 func column[T string | []byte](t *tx, query string, args ...any) (values []T, err error) {
 	var value T
 	err = t.each(func(rows *sql.Rows) (bool, error) {
@@ -60,8 +62,9 @@ func column[T string | []byte](t *tx, query string, args ...any) (values []T, er
 	return values, err
 }
 
-// eachOf calls scan for the rows of a query that ends in a column, where that
-// column is among values. One query for many is several times faster than one for each.
+// eachOf calls scan for each row in which a column has one of the values. The query
+// must end in "WHERE" and that column's name; eachOf adds the IN clause. One query for
+// many values is several times faster than a query for each.
 func eachOf[T any](t *tx, query string, values []T, scan func(*sql.Rows) error) error {
 	for chunk := range slices.Chunk(values, 200) {
 		args := make([]any, len(chunk))

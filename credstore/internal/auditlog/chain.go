@@ -1,6 +1,7 @@
-// Package auditlog is the stored form of a store's log: a hash chain of entries,
-// each with a list of the names that it touched. It knows no database and no key.
-// What authenticates the log is its head, which the state row holds.
+// Package auditlog defines how a store's log is stored. The log is a hash chain of
+// entries, each of which lists the names that its change touched. This package uses no
+// database and no key. The chain is authentic because the store's state row, which has
+// a tag, holds the hash of the last entry.
 package auditlog
 
 import (
@@ -16,7 +17,8 @@ import (
 	"github.com/alknet/vault/credstore/internal/damage"
 )
 
-// Entry is the body of a row. Only format 2 has the fields from Names on.
+// Entry describes one change, and is stored as JSON in the body of a [Row]. Names and
+// the fields after it exist only in format 2.
 type Entry struct {
 	Seq    int64     `json:"seq"`
 	Time   time.Time `json:"time"`
@@ -26,27 +28,31 @@ type Entry struct {
 	Detail string    `json:"detail,omitempty"`
 	By     string    `json:"by,omitempty"`
 
-	// Names lists what the change touched. A long list is in Parts rows of its
-	// own, and Digest is its SHA-256.
+	// Names is the list of names that the change touched, if the list is short. A long
+	// list is stored in rows of its own. Parts is then the number of those rows, and
+	// Digest is the SHA-256 of the whole list.
 	Names  string `json:"names,omitempty"`
 	Parts  int64  `json:"parts,omitempty"`
 	Digest []byte `json:"digest,omitempty"`
 	// To is the change that a revert went back to.
 	To int64 `json:"to,omitempty"`
-	// Views are those that the change sealed.
+	// Views describes the grants' views that the change made anew.
 	Views []View `json:"views,omitempty"`
-	// Nonce sets apart two futures of one store that log the same in one second.
+	// Nonce is random. Without it, two copies of a store that logged the same action
+	// in the same second would have the same hash, though their values may differ.
 	Nonce []byte `json:"nonce,omitempty"`
 }
 
-// View says what was sealed into a grant's view, which its owner cannot open.
+// View records what was put into a grant's view. The store's owner cannot decrypt a
+// view, and so needs this to verify it.
 type View struct {
-	// File is the view's SHA-256, and Values a digest of its names and their changes.
+	// File is the SHA-256 of the encrypted view. Values is a digest of the names in
+	// it, each with the number of the change that wrote its value.
 	File   []byte `json:"file"`
 	Values []byte `json:"values"`
 }
 
-// The actions that a reader of the log tells apart.
+// These are the actions that matter to code that reads the log. There are others.
 const (
 	Keep    = "keep"
 	Purge   = "purge"
@@ -62,17 +68,18 @@ type Row struct {
 	Body, Hash []byte
 }
 
-// Entry reads the row's body without authenticating it, and reports whether it could.
+// Entry decodes the row's body, and reports whether that worked. It does not check
+// that the row is authentic.
 func (r Row) Entry() (e Entry, ok bool) {
 	err := json.Unmarshal(r.Body, &e)
 	return e, err == nil
 }
 
-// Head returns the place just after r.
+// Head returns the head of a log whose last row is r.
 func (r Row) Head() Head { return Head{r.Seq, r.Hash} }
 
-// A Head is the last entry of a log, or of a part of one. The zero value is the
-// head of an empty log.
+// A Head identifies a log up to some entry, by that entry's number and hash. The zero
+// value is the head of an empty log.
 type Head struct {
 	Seq  int64
 	Hash []byte
@@ -100,16 +107,18 @@ func (h Head) hashWith(body []byte) []byte {
 	return digest.Sum(nil)
 }
 
-// Start comes before the number of any row, even a forged one.
+// Start is lower than the number of any row. It is not 0, because a forged row may
+// have a negative number, and must be found.
 const Start = math.MinInt64
 
-// Rows is where a log is kept.
+// Rows reads a log in order.
 type Rows interface {
 	// Audit returns a page of the rows numbered above after, in order.
 	Audit(after int64) ([]Row, error)
 }
 
-// EachRow visits the rows numbered above after, and checks nothing.
+// EachRow calls visit for each row whose number is above after. It does not check the
+// chain.
 func EachRow(ctx context.Context, rows Rows, after int64, visit func(Row) error) error {
 	for ctx.Err() == nil {
 		page, err := rows.Audit(after)
@@ -126,8 +135,10 @@ func EachRow(ctx context.Context, rows Rows, after int64, visit func(Row) error)
 	return ctx.Err()
 }
 
-// Walk visits every entry after last that can be read, and returns each break in
-// the chain up to head. With none, last and the entries are as authentic as head.
+// Walk calls visit for each entry after last that can be decoded. It checks the chain
+// from last to head, and returns an error in breaks for each place where it is broken.
+// If there are no breaks and head is authentic, then so are last and all the entries
+// that were visited.
 func Walk(ctx context.Context, rows Rows, last, head Head, visit func(Entry) error) (breaks []error, err error) {
 	err = EachRow(ctx, rows, cmp.Or(last.Seq, Start), func(row Row) error {
 		entry, readable := row.Entry()
@@ -154,14 +165,16 @@ func Walk(ctx context.Context, rows Rows, last, head Head, visit func(Entry) err
 	return breaks, err
 }
 
-// Numbered is where a log is kept.
+// Numbered reads the rows of a log by their numbers.
 type Numbered interface {
 	// Entries returns those of the numbered rows that exist, in any order.
 	Entries(seqs []int64) ([]Row, error)
 }
 
-// WalkBack visits entries from head backwards, each with the head before it, for
-// as long as visit wants more. They are as authentic as head: a break is an error.
+// WalkBack calls visit for the entry at head and then for the ones before it, until
+// visit returns false. It also passes the head that the log had before each entry. It
+// stops with an error at a break in the chain, so if head is authentic, so is every
+// entry that it visits.
 func WalkBack(ctx context.Context, rows Numbered, head Head, visit func(e Entry, before Head) (more bool, err error)) error {
 	const largestPage = 4096
 	var page map[int64]Row

@@ -11,13 +11,13 @@ import (
 // An Effect is what a change did to a name's current value.
 type Effect byte
 
-// The effects.
+// These are the effects. Each is the character that starts a line in the stored list.
 const (
 	Added     Effect = '+'
 	Replaced  Effect = '~'
 	Removed   Effect = '-'
 	Confirmed Effect = '=' // the same value was written again
-	Untouched Effect = '.' // only earlier values went
+	Untouched Effect = '.' // only earlier values were removed
 )
 
 // A Line is one name in a change's list. It says what the tables must hold for
@@ -25,20 +25,21 @@ const (
 type Line struct {
 	Effect Effect
 	Earlier
-	Change int64 // of the value that was confirmed
+	Change int64 // if the effect is Confirmed, the change that first wrote the value
 	Name   string
 }
 
-// Earlier is a name's earlier values in short: how many, and the change that ended the last.
+// Earlier sums up a name's earlier values. Kept is how many there are, and Until is
+// the change that replaced or removed the latest of them.
 type Earlier struct {
 	Kept  int
 	Until int64
 }
 
-// ChangesValue reports whether the name's value is another one afterwards.
+// ChangesValue reports whether the change added, replaced or removed the name's value.
 func (l Line) ChangesValue() bool { return l.Writes() || l.Effect == Removed }
 
-// Writes reports whether the name has a new value afterwards.
+// Writes reports whether the change added or replaced the name's value.
 func (l Line) Writes() bool { return l.Effect == Added || l.Effect == Replaced }
 
 func (l Line) appendTo(text []byte) []byte {
@@ -53,7 +54,8 @@ func (l Line) appendTo(text []byte) []byte {
 	return append(text, '\n')
 }
 
-// parseLine checks nothing, since the log's chain and the list's digest do.
+// parseLine does not check a line's form. An altered line is caught by the log's hash
+// chain, or by the digest of its list.
 func parseLine(text string) (l Line) {
 	numbers, name, _ := strings.Cut(strings.TrimSuffix(text[1:], "\n"), " ")
 	numbers, change, hasChange := strings.Cut(numbers, "@")
@@ -87,7 +89,8 @@ type PartWriter interface {
 	AppendNames(Part) error
 }
 
-// A List is the lines of one change while it is being written.
+// A List collects the lines of one change as it is made, and stores them in parts if
+// they grow long.
 type List struct {
 	text   []byte
 	parts  int64
@@ -114,7 +117,8 @@ func (l *List) writePart(w PartWriter, seq int64) error {
 	return err
 }
 
-// End puts the list into e, which is to be change seq.
+// End finishes the list of change seq, whose entry is e. It puts a short list into e
+// itself. For a long one, it stores the last part and puts the digest into e.
 func (l *List) End(w PartWriter, seq int64, e *Entry) error {
 	if l.parts == 0 && len(l.text) <= inlineSize {
 		e.Names = string(l.text)
@@ -125,15 +129,17 @@ func (l *List) End(w PartWriter, seq int64, e *Entry) error {
 	return err
 }
 
-// Source is where a log and its long lists are kept.
+// Source reads a log, and the parts of its long lists of names.
 type Source interface {
 	Rows
-	// NextNames returns the first part that follows a place, or nil.
+	// NextNames returns the first part after the one with these numbers, or nil if
+	// there is none.
 	NextNames(seq, part int64) (*Part, error)
 }
 
-// EachLine visits the names of an entry. They are as authentic as the entry only
-// once it has returned nil.
+// EachLine calls visit for each line in the entry's list of names. The digest of a
+// long list is checked only at the end, so do not trust the lines until EachLine has
+// returned nil.
 func (e Entry) EachLine(source Source, visit func(Line)) error {
 	visitAll := func(text string) {
 		for line := range strings.Lines(text) {

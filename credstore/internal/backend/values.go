@@ -5,10 +5,12 @@ import (
 	"unicode/utf8"
 )
 
-// IsText reports whether every database can hold s, or be asked about it.
+// IsText reports whether s is valid UTF-8 with no NUL byte. PostgreSQL refuses any
+// other text, even in a query.
 func IsText(s string) bool { return utf8.ValidString(s) && !strings.Contains(s, "\x00") }
 
-// NotNull keeps a driver from sending a nil slice as NULL.
+// NotNull returns b, or an empty slice if b is nil. A driver would send a nil slice as
+// NULL.
 func NotNull(b []byte) []byte {
 	if b == nil {
 		return []byte{}

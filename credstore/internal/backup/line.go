@@ -12,8 +12,9 @@ import (
 	"github.com/alknet/vault/credstore/internal/record"
 )
 
-// A line is one line of a backup: first the header, then the rows of each
-// table, and last the tag over all the lines before it.
+// A line has the fields that any line of a backup may have. The first line is the
+// header. A line for each row of each table follows, and the last line is the tag of
+// all those before it.
 type line struct {
 	Format   int             `json:"alknetBackup,omitempty"`
 	State    json.RawMessage `json:"state,omitempty"`
@@ -52,7 +53,8 @@ type recordLine struct {
 	Tag        []byte          `json:"tag"`
 }
 
-// rawLine keeps a record that is too damaged to be a recordLine.
+// A rawLine holds, byte for byte, a record that is too damaged to be written in the
+// usual form.
 type rawLine struct {
 	Name       []byte `json:"name"`
 	Generation int64  `json:"generation"`
@@ -79,7 +81,8 @@ func (l line) row() Row {
 	}
 }
 
-// encodeRecord returns one of its results.
+// encodeRecord returns r in the usual form if that gives back exactly the same bytes,
+// and otherwise in the raw form. The other result is nil.
 func encodeRecord(r *record.Record) (*recordLine, *rawLine) {
 	var e aesgcm.Envelope
 	if e.UnmarshalJSON(r.Envelope) == nil && int64(e.KeyVersion) == r.Version && utf8.ValidString(r.Name) {
@@ -90,7 +93,8 @@ func encodeRecord(r *record.Record) (*recordLine, *rawLine) {
 	return nil, &rawLine{[]byte(r.Name), r.Generation, r.Version, r.Envelope, r.Tag}
 }
 
-// decodeRecord returns nil unless one of its arguments is a record.
+// decodeRecord returns the record that a line holds in either form, or nil if it holds
+// none.
 func decodeRecord(usual *recordLine, raw *rawLine) *record.Record {
 	if raw != nil {
 		key := record.Key{Generation: raw.Generation, Version: raw.KeyVersion}
@@ -107,8 +111,9 @@ func decodeRecord(usual *recordLine, raw *rawLine) *record.Record {
 	return &record.Record{Name: usual.Name, Key: key, Envelope: envelope, Tag: usual.Tag}
 }
 
-// cutRecordLine reads the usual line of a record, many times faster than
-// encoding/json. It returns nil for all else, such as a name with an escape.
+// cutRecordLine parses the most common kind of line, a current record, many times
+// faster than encoding/json does. For anything else, even a record whose name has an
+// escape, it returns nil, and the caller falls back on encoding/json.
 func cutRecordLine(text []byte) *recordLine {
 	text, opens := bytes.CutPrefix(text, []byte(`{"record":{"name":"`))
 	text, closes := bytes.CutSuffix(text, []byte(`"}}`))

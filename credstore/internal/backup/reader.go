@@ -16,10 +16,11 @@ import (
 	"github.com/alknet/vault/credstore/internal/damage"
 )
 
-// maxLine fits the largest value in base64 twice over, as in a raw record.
+// maxLine leaves room for the largest value encoded in base64 twice, as it is in a
+// damaged record's line.
 const maxLine = 2 * aesgcm.MaxPlaintext
 
-// highestFormat is the latest that this release reads.
+// highestFormat is the latest format of backup that this release reads.
 const highestFormat = 2
 
 // A Reader reads one backup: call Header, and then Each.
@@ -34,7 +35,7 @@ type Reader struct {
 	lastView ViewPart
 }
 
-// NewReader reads nothing yet.
+// NewReader returns a reader for the backup in r. It does not read from r yet.
 func NewReader(r io.Reader) *Reader {
 	in := &Reader{scanner: bufio.NewScanner(r), lastSeq: auditlog.Start, lastList: auditlog.Part{Seq: auditlog.Start}}
 	in.scanner.Buffer(nil, maxLine)
@@ -47,7 +48,7 @@ func (in *Reader) Header() (Header, error) {
 	l, err := in.next()
 	switch {
 	case l.Format > highestFormat:
-		err = fmt.Errorf("the backup was %w (%d, not %d): upgrade", damage.ErrNewerFormat, l.Format, highestFormat)
+		err = fmt.Errorf("the backup was %w (%d, not %d): upgrade this program to read it", damage.ErrNewerFormat, l.Format, highestFormat)
 	case err == nil && l.Format < 1:
 		err = damage.To("the backup", "it does not start with a backup's header")
 	}
@@ -55,9 +56,11 @@ func (in *Reader) Header() (Header, error) {
 	return Header{l.Format, l.State, l.StateTag, l.Records}, err
 }
 
-// scanAnyLines is bufio.ScanLines, for which a lone CR also ends a line.
+// scanAnyLines splits lines as bufio.ScanLines does, except that a CR on its own also
+// ends a line.
 func scanAnyLines(data []byte, atEOF bool) (advance int, line []byte, err error) {
-	// A long line is searched again after every read, so this keeps to IndexByte.
+	// The scanner searches a long line again after every read, so the search has to be
+	// fast. Two searches for one byte are much faster than one for either byte.
 	first, _, _ := bytes.Cut(data, []byte("\n"))
 	if i := bytes.IndexByte(first, '\r'); i >= 0 && i+1 < len(first) {
 		return i + 1, data[:i], nil
@@ -65,8 +68,8 @@ func scanAnyLines(data []byte, atEOF bool) (advance int, line []byte, err error)
 	return bufio.ScanLines(data, atEOF)
 }
 
-// advance moves to the next line that is not blank. Line ends and blank lines
-// are outside the tag, because editors and transfers change them.
+// advance moves to the next line that is not blank. The tag does not cover line ends
+// or blank lines, because editors and file transfers change them.
 func (in *Reader) advance() (ok bool, err error) {
 	for in.scanner.Scan() {
 		in.number++
@@ -81,7 +84,7 @@ func (in *Reader) advance() (ok bool, err error) {
 	return false, in.scanner.Err()
 }
 
-// BadLine returns the error for the current line.
+// BadLine returns an error which says that the current line is damaged.
 func (in *Reader) BadLine() error {
 	return damage.To("the backup", fmt.Sprintf("line %d is cut short or altered", in.number))
 }
@@ -101,8 +104,9 @@ func (in *Reader) next() (l line, err error) {
 	return l, nil
 }
 
-// Each visits every row, with the length of its line, and returns the backup's tag.
-// The rows are known to be authentic and complete only once it has returned nil.
+// Each calls visit for every row, with the length of its line, and returns the
+// backup's tag. The tag is checked only at the end, so do not trust the rows until
+// Each has returned without an error.
 func (in *Reader) Each(mac hash.Hash, visit func(row Row, size int) error) (tag []byte, err error) {
 	lines := lineMAC{mac: mac}
 	for {
@@ -124,8 +128,10 @@ func (in *Reader) Each(mac hash.Hash, visit func(row Row, size int) error) (tag 
 	}
 }
 
-// LastChange takes the place of Each, and reads only the log. It returns head without
-// the restore entries at its end, as far as the chain vouches for those.
+// LastChange returns the head that the backup's log has if the entries at its end that
+// only record a restore are left out. The argument is the head that the backup's state
+// gives. If the log does not end there, LastChange returns that head unchanged. Call
+// it instead of Each; it reads only the log.
 func (in *Reader) LastChange(head auditlog.Head) (auditlog.Head, error) {
 	var last, before auditlog.Head
 	for {
@@ -148,7 +154,9 @@ func (in *Reader) LastChange(head auditlog.Head) (auditlog.Head, error) {
 	return last, nil
 }
 
-// inOrder returns the row that a line stands for, unless no backup has such a line there.
+// inOrder checks that a line may stand at this point of a backup: its table must exist
+// in the backup's format, and the rows of the log and of views must be in ascending
+// order. It returns the row with exactly one field set.
 func (in *Reader) inOrder(r Row) (row Row, ok bool) {
 	switch {
 	case r.Audit != nil && r.Audit.Seq > in.lastSeq:
@@ -168,7 +176,8 @@ func (in *Reader) inOrder(r Row) (row Row, ok bool) {
 	return Row{Earlier: r.Earlier}, r.Earlier != nil
 }
 
-// checkEnd compares the whole last line, since no tag covers it.
+// checkEnd checks that the current line holds tag, and that nothing follows it. It
+// compares the whole line, because the tag does not cover the line that it is in.
 func (in *Reader) checkEnd(tag []byte) error {
 	want, err := json.Marshal(line{End: tag})
 	if err != nil {

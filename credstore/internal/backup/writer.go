@@ -1,5 +1,6 @@
-// Package backup is the form of a backup: lines of JSON, of which the last is a tag
-// over all the others. It knows no database and no phrase.
+// Package backup writes and reads the file format of a backup. A backup is lines of
+// JSON, and its last line is a tag of all the others. This package uses no database
+// and no phrase.
 package backup
 
 import (
@@ -28,7 +29,7 @@ type ViewPart struct {
 	Body []byte `json:"body"`
 }
 
-// Row is a line between the first and the last. One of its fields is set.
+// Row is one row of one of the store's tables. Exactly one of its fields is set.
 type Row struct {
 	Audit           *auditlog.Row
 	Names           *auditlog.Part
@@ -42,16 +43,18 @@ type Writer struct {
 	mac lineMAC
 }
 
-// NewWriter starts a backup whose tag is that of mac.
+// NewWriter starts a backup by writing its header. It uses mac to compute the backup's
+// tag.
 func NewWriter(to io.Writer, mac hash.Hash, h Header) (*Writer, error) {
 	w := &Writer{bufio.NewWriter(to), lineMAC{mac: mac}}
 	return w, w.write(line{Format: h.Format, State: h.State, StateTag: h.StateTag, Records: h.Records})
 }
 
-// Write adds a row. Those of each table must come in the order of its key.
+// Write adds a row. The rows of each table must be written in the order of that
+// table's primary key.
 func (w *Writer) Write(row Row) error { return w.write(lineOf(row)) }
 
-// End writes the tag, and returns it.
+// End writes the last line, flushes the output, and returns the backup's tag.
 func (w *Writer) End() ([]byte, error) {
 	sum := w.mac.sum()
 	if err := w.write(line{End: sum}); err != nil {
@@ -70,14 +73,14 @@ func (w *Writer) write(l line) error {
 	return err
 }
 
-// A lineMAC computes a backup's tag. It takes many lines at a time, because each
-// secret.Do costs more than a line.
+// A lineMAC computes a backup's tag. It collects many lines before it passes them to
+// the HMAC, because a call of secret.Do costs more than hashing one line.
 type lineMAC struct {
 	mac     hash.Hash
 	pending []byte
 }
 
-// add takes a line without its end.
+// add adds a line, which is given without its line end.
 func (m *lineMAC) add(line []byte) {
 	m.pending = append(append(m.pending, line...), '\n')
 	if len(m.pending) >= 64<<10 {

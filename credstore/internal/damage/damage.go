@@ -1,4 +1,5 @@
-// Package damage has the errors that the stored formats share.
+// Package damage defines the errors for stored data that cannot be accepted. The
+// packages for the stored formats share them.
 package damage
 
 import (

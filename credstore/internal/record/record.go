@@ -1,5 +1,6 @@
-// Package record is the stored form of a value: its envelope, and the tag that
-// binds that to a name, a store and a change. It knows no database and no phrase.
+// Package record defines how a value is stored: as an encrypted envelope, with a tag
+// that binds the envelope to its name, its store and the change that wrote it. This
+// package uses no database and no phrase.
 package record
 
 import (
@@ -12,12 +13,13 @@ import (
 	"github.com/alknet/vault/credstore/internal/tag"
 )
 
-// Key says which phrase and key version a record is under.
+// Key says which key encrypted a record. Generation is the phrase's position in the
+// store's list of phrases, from 1, and Version is the key version.
 type Key struct {
 	Generation, Version int64
 }
 
-// CompareKeys orders keys from the oldest.
+// CompareKeys orders keys from the oldest to the newest.
 func CompareKeys(a, b Key) int {
 	return cmp.Or(cmp.Compare(a.Generation, b.Generation), cmp.Compare(a.Version, b.Version))
 }
@@ -30,13 +32,14 @@ type Record struct {
 	Envelope, Tag []byte
 }
 
-// A Stamp is the change that wrote a value and, for an earlier value, the one that
-// replaced or removed it. In format 2 a record's tag starts with it.
+// A Stamp says when a value was current. Change is the change that wrote it. For an
+// earlier value, Until is the change that replaced or removed it. In format 2 the
+// stamp is stored at the start of the record's tag.
 type Stamp struct{ Change, Until int64 }
 
 const numberSize = 8
 
-// Stamp reads r's stamp, which is authentic only if the record opens.
+// Stamp returns r's stamp. Do not trust it until r's tag has been checked.
 func (r *Record) Stamp() (s Stamp) {
 	if len(r.Tag) >= numberSize+tag.Size {
 		s.Change = int64(binary.BigEndian.Uint64(r.Tag))
@@ -57,11 +60,12 @@ func (r *Record) Size() int {
 	return len(envelope.Data) - gcmTag
 }
 
-// A Layer is a kind of record. Each has a tag key of its own, so that no value can
-// pass for one in another table or another format.
+// A Layer is a kind of record. Each kind is tagged with a different key, so that a
+// record copied from another table, or from a store's older format, fails its check.
 type Layer string
 
-// The layers.
+// These are the layers: the records of format 1, and the current and earlier values of
+// format 2.
 const (
 	Format1 Layer = "record"
 	Current Layer = "current"
@@ -78,11 +82,11 @@ func (l Layer) stampSize() int {
 	return 0
 }
 
-// Fits reports whether r's tag has this layer's length.
+// Fits reports whether r's tag has the length that this layer's tags have.
 func (l Layer) Fits(r *Record) bool { return len(r.Tag) == l.stampSize()+tag.Size }
 
-// A Tagger makes and checks the tags of one layer, under a key that stands for the
-// store and the generation. It is not safe for concurrent use.
+// A Tagger makes and checks the tags of one layer. Its MAC has a key that is derived
+// for one store, one layer and one phrase. It is not safe for concurrent use.
 type Tagger struct {
 	Layer Layer
 	MAC   hash.Hash
@@ -90,8 +94,8 @@ type Tagger struct {
 	scratch []byte
 }
 
-// Tag returns the stamp, and then the HMAC of the stamp, the name's length, the
-// name and the envelope.
+// Tag returns the tag for r. That is the stamp, followed by the HMAC of the stamp, the
+// name's length, the name and the envelope.
 func (t *Tagger) Tag(r *Record, s Stamp) []byte {
 	b := binary.BigEndian.AppendUint64(t.scratch[:0], uint64(s.Change))
 	b = binary.BigEndian.AppendUint64(b, uint64(s.Until))
@@ -101,7 +105,7 @@ func (t *Tagger) Tag(r *Record, s Stamp) []byte {
 	return tag.Sum(t.scratch[:t.Layer.stampSize()], t.MAC, t.scratch, r.Envelope)
 }
 
-// Check returns r's envelope, and reports whether r is as it was tagged.
+// Check reports whether r is authentic, and if so returns its decoded envelope.
 func (t *Tagger) Check(r *Record) (envelope aesgcm.Envelope, ok bool) {
 	if !hmac.Equal(t.Tag(r, r.Stamp()), r.Tag) || envelope.UnmarshalJSON(r.Envelope) != nil {
 		return aesgcm.Envelope{}, false

@@ -1,4 +1,4 @@
-// Package tag finishes the HMACs that authenticate stored data.
+// Package tag computes the HMACs that authenticate stored data.
 package tag
 
 import (
@@ -11,8 +11,8 @@ import (
 // Size is the length of an HMAC-SHA256.
 const Size = sha256.Size
 
-// Sum returns a copy of prefix followed by the HMAC of the parts, and leaves mac
-// ready for other input. An HMAC's state is as secret as its key.
+// Sum returns a copy of prefix followed by the HMAC of the parts, and resets mac. It
+// works inside secret.Do, because an HMAC's inner state is as secret as its key.
 func Sum(prefix []byte, mac hash.Hash, parts ...[]byte) []byte {
 	tag := append(make([]byte, 0, len(prefix)+Size), prefix...)
 	secret.Do(func() {

@@ -12,10 +12,11 @@ import (
 	"github.com/alknet/vault/secret"
 )
 
-// maxSignatures bounds the work that a stranger's file can cause.
+// maxSignatures limits the work that a forged view can cause its reader.
 const maxSignatures = 1000
 
-// Decoded is a view's text, which it shares, split into its parts.
+// Decoded is a view's text, split into its parts. It points into that text, so the
+// text must not be cleared while it is in use.
 type Decoded struct {
 	Header
 	line, values []byte
@@ -25,7 +26,8 @@ type Decoded struct {
 // ErrNewer means that a view needs a later release.
 var ErrNewer = errors.New("a later format")
 
-// Decode checks a view's form, and authenticates nothing. Errors quote none of it.
+// Decode splits a view's text and checks its form. It does not check the signatures.
+// Its errors quote no part of the text.
 func Decode(text []byte) (*Decoded, error) {
 	line, rest, _ := bytes.Cut(text, []byte("\n"))
 	if !bytes.HasSuffix(text, []byte("\n")) || !utf8.Valid(line) || !json.Valid(line) {
@@ -54,7 +56,7 @@ func (d *Decoded) decodeHeader() error {
 	if err != nil {
 		return err
 	}
-	// A later format may change the other fields.
+	// Check the format first, because a later one may have changed the other fields.
 	if json.Unmarshal(fields["alknetGrant"], &d.Format) == nil && d.Format > Format {
 		return ErrNewer
 	}
@@ -68,14 +70,15 @@ func (d *Decoded) decodeHeader() error {
 	return nil
 }
 
-// SignedBy reports whether the view has a key's signature.
+// SignedBy reports whether one of the view's signatures was made with key.
 func (d *Decoded) SignedBy(key ed25519.PublicKey) bool {
 	message := slices.Concat([]byte(signedPrefix), d.line)
 	defer clear(message)
 	return slices.ContainsFunc(d.signatures, func(signature []byte) bool { return ed25519.Verify(key, message, signature) })
 }
 
-// Values returns copies of the values, for the caller to wipe even after an error.
+// Values returns copies of the values. The caller must wipe them, even if there is
+// also an error.
 func (d *Decoded) Values() (values []Value, err error) {
 	err = eachMember(d.values, func(name string, text []byte) error {
 		if string(text) == "null" {
@@ -92,8 +95,9 @@ func (d *Decoded) Values() (values []Value, err error) {
 	return values, err
 }
 
-// eachMember walks an object of valid JSON. Unlike encoding/json, it matches keys
-// exactly, refuses a repeated one, and copies no value.
+// eachMember calls visit for each member of an object, which must be valid JSON.
+// Unlike encoding/json, it keeps the case of keys, refuses a repeated key, and makes
+// no copies of the values, which are secret.
 func eachMember(object []byte, visit func(key string, value []byte) error) error {
 	rest, isObject := bytes.CutPrefix(bytes.TrimSpace(object), []byte("{"))
 	if !isObject {

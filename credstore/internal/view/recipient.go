@@ -13,14 +13,16 @@ import (
 	"golang.org/x/crypto/ssh"
 )
 
-// PostQuantum starts the recipients that age does not mix with others.
+// PostQuantum is how a post-quantum recipient starts. Package age refuses to encrypt
+// one file to both these and other recipients.
 const PostQuantum = "age1pq1"
 
 // keyPattern matches an SSH key of any type, or an age recipient.
 var keyPattern = sync.OnceValue(func() *regexp.Regexp { return regexp.MustCompile(`AAAA[0-9A-Za-z+/]{40,}|(?i:age1[0-9a-z]{50,})`) })
 
-// ParseRecipient also returns the recipient as a view spells it. Errors do not
-// quote the text, which may be a private key given by mistake.
+// ParseRecipient parses an age recipient or an ssh-ed25519 public key. It also returns
+// the standard spelling, which is what grants and views store. Its errors do not quote
+// the text, which may be a private key that was given by mistake.
 func ParseRecipient(text string) (recipient age.Recipient, spelling string, err error) {
 	text = strings.TrimSpace(text)
 	if r, err := age.ParseX25519Recipient(text); err == nil {
@@ -34,7 +36,7 @@ func ParseRecipient(text string) (recipient age.Recipient, spelling string, err 
 		return nil, "", errors.New("this is a private key: give its recipient, or public key")
 	case strings.ContainsAny(text, "\r\n"):
 		return nil, "", errors.New("it has several lines: give one recipient at a time")
-	case len(keyPattern().FindAllString(text, 2)) > 1: // the second would pass for a comment
+	case len(keyPattern().FindAllString(text, 2)) > 1: // the second key would be taken for the first one's comment
 		return nil, "", errors.New("it has several keys: give one recipient at a time")
 	case strings.HasPrefix(text, "age1"):
 		return nil, "", errors.New("it is mistyped or cut short, or is for a plugin")
@@ -47,12 +49,13 @@ func ParseRecipient(text string) (recipient age.Recipient, spelling string, err 
 	return recipient, SpellSSH(key), err
 }
 
-// SpellSSH returns an SSH key as a view spells it, with no comment.
+// SpellSSH returns the standard spelling of an SSH public key, which has no comment.
 func SpellSSH(key ssh.PublicKey) string {
 	return strings.TrimSpace(string(ssh.MarshalAuthorizedKey(key)))
 }
 
-// Comment returns the start of an SSH key's comment, in characters that are safe to show.
+// Comment returns up to 100 characters of the comment on an SSH public key. It
+// replaces characters that are not safe to print with spaces.
 func Comment(text string) string {
 	_, comment, _, _, _ := ssh.ParseAuthorizedKey([]byte(strings.TrimSpace(text)))
 	comment = strings.Map(func(r rune) rune {

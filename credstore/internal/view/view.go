@@ -11,22 +11,26 @@ import (
 	"github.com/alknet/vault/secret"
 )
 
-// Format is the highest alknetGrant that this release reads.
+// Format is the version of the text that this release writes, and the highest that it
+// reads. It is stored in the field alknetGrant.
 const Format = 1
 
 const (
-	// MaxContent bounds the first line when a write makes it grow.
+	// MaxContent is the size beyond which a write may not make the first line grow.
 	MaxContent = 64 << 20
-	// MaxText bounds what a reader takes, with room for the signatures.
+	// MaxText is the longest text that a reader accepts. It leaves room for the
+	// signatures.
 	MaxText = MaxContent + 1<<20
-	// MaxFile also has room for the recipients' stanzas, and for armor.
+	// MaxFile is the largest encrypted file that a reader accepts. It leaves room for
+	// age's header and for ASCII armor.
 	MaxFile = 100 << 20
 )
 
-// signedPrefix keeps a view's signature from being one of anything else.
+// signedPrefix is put before the first line when that is signed, so that a signature
+// of a view cannot be taken for a signature of anything else.
 const signedPrefix = "alknet grant v1\n"
 
-// Header is the fields of the first line, but for the values.
+// Header holds all the fields of the first line except the values.
 type Header struct {
 	Format     int      `json:"alknetGrant"`
 	Store      string   `json:"store"`
@@ -35,7 +39,8 @@ type Header struct {
 	Recipients []string `json:"recipients"`
 }
 
-// HeaderSize returns about how much of the first line a header takes, and never less.
+// HeaderSize estimates how many bytes of the first line a header with these recipients
+// takes. The estimate is never too low.
 func HeaderSize(recipients []string) int {
 	size := 256
 	for _, recipient := range recipients {
@@ -44,29 +49,32 @@ func HeaderSize(recipients []string) int {
 	return size
 }
 
-// Value is a name's value, unless its record is damaged.
+// Value is a name and its value. If the name's record is damaged in the store, Damaged
+// is set and there is no value.
 type Value struct {
 	Name    string
 	Value   secret.Bytes
 	Damaged bool
 }
 
-// Size returns about how much of the first line v takes, and never less.
+// Size estimates how many bytes of the first line v takes. The estimate is never too
+// low.
 func (v Value) Size() int {
 	name, _ := json.Marshal(v.Name)
 	return len(name) + len(`:null,`) + base64.StdEncoding.EncodedLen(v.Value.Len())
 }
 
-// A Signer returns an Ed25519 signature.
+// A Signer signs a message with an Ed25519 key.
 type Signer func(message []byte) ([]byte, error)
 
-// Encode calls use with a view's text, and then clears it.
+// Encode builds and signs a view's text, passes it to use, and then clears it.
 func Encode(h Header, values []Value, signers []Signer, use func(text []byte) error) error {
 	head, err := json.Marshal(h)
 	if err != nil {
 		return err
 	}
-	// With room for it all, append leaves no copy behind.
+	// Allocate enough for the whole text. If append had to grow the buffer, it would
+	// leave a copy of the values that is never cleared.
 	size := len(signedPrefix) + len(head) + len(`,"values":{}}`) + len(signers)*2*ed25519.SignatureSize + 1
 	for _, v := range values {
 		size += v.Size()

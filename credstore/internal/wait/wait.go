@@ -1,4 +1,5 @@
-// Package wait makes each wait for a database announce itself, and end.
+// Package wait limits how long a call waits for a database, and tells the user when a
+// wait is taking long.
 package wait
 
 import (
@@ -7,17 +8,19 @@ import (
 	"time"
 )
 
-// Limits are the times that all waits share.
+// Limits are the times that govern every wait.
 type Limits struct {
-	// Notice passes before a wait is announced, and between signs of life.
+	// Notice is how long a wait lasts before the user is told of it. It is also the
+	// time between heartbeats, and between checks for a sign of life.
 	Notice time.Duration
-	// Frozen is how long a server bears a silent client that holds its lock.
+	// Frozen is how long a server waits for a silent client that holds the writers'
+	// lock.
 	Frozen time.Duration
-	// Silent is how long a client bears a silent server.
+	// Silent is how long a client waits for a server that shows no sign of life.
 	Silent time.Duration
-	// Stuck is how long a lock's holder may show no sign of life.
+	// Stuck is how long a client waits for a lock whose holder shows no sign of life.
 	Stuck time.Duration
-	// Longest ends a wait whatever the signs.
+	// Longest is how long any wait may last, even if there are signs of life.
 	Longest time.Duration
 }
 
@@ -26,7 +29,8 @@ type (
 	listenerKey struct{}
 )
 
-// WithLimits lets a test shorten the limits.
+// WithLimits returns a context whose calls use these limits in place of the usual
+// ones.
 func WithLimits(ctx context.Context, limits Limits) context.Context {
 	return context.WithValue(ctx, limitsKey{}, limits)
 }
@@ -45,7 +49,8 @@ func LimitsOf(ctx context.Context) Limits {
 	}
 }
 
-// WithListener returns a context whose waits are announced to listen, one at a time.
+// WithListener returns a context whose long waits are announced by calling listen. The
+// calls never overlap.
 func WithListener(ctx context.Context, listen func(message string)) context.Context {
 	var mu sync.Mutex
 	return context.WithValue(ctx, listenerKey{}, func(message string) {
@@ -64,7 +69,7 @@ func Announce(ctx context.Context, what string) {
 	}
 }
 
-// A Wait keeps the time for a loop that polls.
+// A Wait tells a loop that polls for something when to give up.
 type Wait struct {
 	ctx          context.Context
 	what         string
@@ -73,7 +78,8 @@ type Wait struct {
 	announced    bool
 }
 
-// For begins a wait that is over once patience passes with no sign of life.
+// For begins a wait for the thing that what describes. The wait is over when there has
+// been no sign of life for as long as patience.
 func For(ctx context.Context, what string, patience time.Duration) *Wait {
 	now := time.Now()
 	return &Wait{ctx: ctx, what: what, patience: patience, began: now, alive: now}
@@ -82,7 +88,7 @@ func For(ctx context.Context, what string, patience time.Duration) *Wait {
 // Alive records a sign of life.
 func (w *Wait) Alive() { w.alive = time.Now() }
 
-// Announce announces the wait, unless that has been done.
+// Announce tells the listener of this wait, unless it has been told already.
 func (w *Wait) Announce() {
 	if !w.announced {
 		w.announced = true
@@ -90,7 +96,8 @@ func (w *Wait) Announce() {
 	}
 }
 
-// Over reports whether to give up. It announces the wait when that is due.
+// Over reports whether it is time to give up. It also announces the wait once that has
+// lasted long enough.
 func (w *Wait) Over() bool {
 	limits := LimitsOf(w.ctx)
 	if time.Since(w.began) >= limits.Notice {
@@ -102,8 +109,10 @@ func (w *Wait) Over() bool {
 // Elapsed returns how long the wait has lasted, rounded for a message.
 func (w *Wait) Elapsed() time.Duration { return time.Since(w.began).Round(time.Second) }
 
-// Meanwhile calls tick after every Notice, until ctx ends or stop is called.
-// Stop cancels tick's context and waits for it. Quick work costs no goroutine.
+// Meanwhile calls tick in the background, at intervals of the limit Notice, until ctx
+// ends or stop is called. Calling stop cancels the context of a tick that is running,
+// and waits for it to return. No goroutine is started before the first tick, so work
+// that ends sooner pays very little.
 func Meanwhile(ctx context.Context, tick func(context.Context)) (stop func()) {
 	period := LimitsOf(ctx).Notice
 	ctx, cancel := context.WithCancel(ctx)
