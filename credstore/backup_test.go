@@ -38,6 +38,7 @@ func TestBackupMovesAStoreBetweenBackends(t *testing.T) {
 }
 
 func TestBackupDuringWritesIsConsistent(t *testing.T) {
+	lengthy(t)
 	conform(t, func(p place) {
 		s := p.create(values{"a": "", "z": ""})
 		var writer sync.WaitGroup

@@ -14,6 +14,7 @@ import (
 
 // Package aesgcm has no driver to try this with.
 func TestEnvelopeInAProgramsOwnColumn(t *testing.T) {
+	lengthy(t)
 	try := func(t *testing.T, driver, location string, columnTypes ...string) {
 		want, db := must(phrase(0).Encrypt([]byte("value"), 2)), must(sql.Open(driver, location))
 		defer func() { check(db.Close()) }()

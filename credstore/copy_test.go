@@ -44,6 +44,7 @@ func TestCopyBetweenPrefixesThatOverlap(t *testing.T) {
 }
 
 func TestAMoveIsAllOrNothing(t *testing.T) {
+	lengthy(t)
 	conform(t, func(p place) {
 		// The names fill more than a page, and the last one is at fault.
 		start := values{"from/~": "1", "to/~": "2"}

@@ -45,6 +45,14 @@ func slow(t *testing.T) {
 	}
 }
 
+// lengthy leaves a test out of the short run, which .ci/mutate makes thousands of times.
+func lengthy(t *testing.T) {
+	t.Helper()
+	if testing.Short() {
+		t.Skip("it takes too long for -short")
+	}
+}
+
 func failure[T any](_ T, err error) error { return err }
 
 // phrase returns a vault for one of the vectors' four phrases. Phrases 0 and 1
@@ -67,7 +75,10 @@ func sqlitePlace(t *testing.T) place {
 	return place{t, t.Context(), filepath.Join(t.TempDir(), "odd #% name", "vault.db")}
 }
 
-func postgresPlace(t *testing.T) place { return place{t, t.Context(), postgrestest.URL(t)} }
+func postgresPlace(t *testing.T) place {
+	lengthy(t)
+	return place{t, t.Context(), postgrestest.URL(t)}
+}
 
 func pgbouncerPlace(t *testing.T) place {
 	slow(t)

@@ -222,6 +222,7 @@ func TestViewsHaveALimit(t *testing.T) {
 }
 
 func TestAGrantHasNoMoreRecipientsThanAgeReads(t *testing.T) {
+	lengthy(t)
 	p, g := sqlitePlace(t), web(0)
 	s := p.create(values{"web/a": "1"})
 	for len(g.Recipients) < 1024 {

@@ -171,6 +171,7 @@ func TestInterruptedSweepResumes(t *testing.T) {
 }
 
 func TestReadersWritersAndSweepersThroughRotations(t *testing.T) {
+	lengthy(t)
 	conform(t, func(p place) {
 		want := numbered(500)
 		s := p.create(want)

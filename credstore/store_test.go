@@ -13,6 +13,7 @@ import (
 )
 
 func TestValuesComeBackIdentical(t *testing.T) {
+	lengthy(t)
 	conform(t, func(p place) {
 		s, want := p.create(nil), values{"empty": "", "binary": "\x00\xff\r\n", "largest": strings.Repeat("x", aesgcm.MaxPlaintext)}
 		for name, value := range want {

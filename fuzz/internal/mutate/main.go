@@ -1,9 +1,8 @@
-// Mutate is the second half of .ci/mutate, which runs it in a scratch copy of the
-// project. It tries again each mutant that gremlins did not see killed, takes out
-// each wipe, and compares what survives with the list of known survivors.
+// Mutate puts bugs into the code, and compares those that no test notices with the
+// list of known survivors. .ci/mutate runs it in a scratch copy of the project.
 //
-// gremlins alone would not do. It tries nothing that coverage does not count, such
-// as a constant or the condition of a case, and it removes no statement.
+// Each argument is a library, for which gremlins has written a report, or a module
+// that has guarded files, or a single file of such a module.
 package main
 
 import (
@@ -11,63 +10,75 @@ import (
 	"flag"
 	"fmt"
 	"log"
+	"maps"
 	"os"
 	"path/filepath"
 	"slices"
+	"strings"
+)
+
+var (
+	reports     = flag.String("reports", "", "the `folder` that has gremlins' LIBRARY.json")
+	survivorsIn = flag.String("survivors", ".ci/survivors", "the `file` that lists the known survivors")
+	guardedIn   = flag.String("guarded", ".ci/guarded", "the `file` that lists the guarded files")
 )
 
 func main() {
 	log.SetFlags(0)
-	reports := flag.String("reports", "", "the `folder` that has gremlins' LIBRARY.json")
-	list := flag.String("survivors", "", "the `file` that lists the known survivors")
 	flag.Parse()
-	if err := run(*reports, *list, flag.Args()); err != nil {
+	if err := run(flag.Args()); err != nil {
 		log.Fatal("mutate: ", err)
 	}
 }
 
-func run(reports, list string, libraries []string) error {
-	text, err := os.ReadFile(list)
+func run(targets []string) error {
+	text, err := os.ReadFile(*survivorsIn)
 	if err != nil {
 		return err
 	}
 	known, err := parseSurvivors(string(text))
 	if err != nil {
-		return fmt.Errorf("%s: %w", list, err)
+		return fmt.Errorf("%s: %w", *survivorsIn, err)
+	}
+	byModule := map[string][]string{}
+	for _, target := range targets {
+		module, _, _ := strings.Cut(target, "/")
+		byModule[module] = append(byModule[module], target)
 	}
 	agreed := true
-	for _, library := range libraries {
-		found, err := survivorsOf(library, filepath.Join(reports, library+".json"))
+	for _, module := range slices.Sorted(maps.Keys(byModule)) {
+		found, err := survivorsOf(module, byModule[module])
 		if err != nil {
-			return fmt.Errorf("%s: %w", library, err)
+			return fmt.Errorf("%s: %w", module, err)
 		}
-		for _, fault := range differences(found, known[library]) {
-			fmt.Println(fault)
-			agreed = false
+		for _, target := range byModule[module] {
+			for _, fault := range differences(within(target, found), within(target, known)) {
+				fmt.Println(fault)
+				agreed = false
+			}
 		}
 	}
 	if !agreed {
-		return errors.New("write a test for each new survivor, or else give the reason in " + list)
+		return errors.New("write a test for each new survivor, or else give the reason in " + *survivorsIn)
 	}
 	return nil
 }
 
-func survivorsOf(library, report string) (names []string, err error) {
-	operators, total, err := leftByGremlins(library, report)
+func survivorsOf(module string, targets []string) ([]string, error) {
+	report := filepath.Join(*reports, module+".json")
+	if _, err := os.Stat(report); err == nil {
+		return librarySurvivors(module, report)
+	}
+	if !slices.Contains(targets, module) {
+		return guardedSurvivors(module, targets)
+	}
+	list, err := os.ReadFile(*guardedIn)
 	if err != nil {
 		return nil, err
 	}
-	wipes, err := withoutWipes(library)
-	if err != nil {
-		return nil, err
+	files := within(module, strings.Split(string(list), "\n"))
+	if len(files) == 0 {
+		return nil, fmt.Errorf("it is no library, and %s has none of its files", *guardedIn)
 	}
-	checks, err := checksOf(library)
-	if err != nil {
-		return nil, err
-	}
-	if names, err = surviving(slices.Concat(operators, wipes), checks); err != nil {
-		return nil, err
-	}
-	fmt.Printf("%s: %d operators changed and %d wipes taken out; %d survived\n", library, total, len(wipes), len(names))
-	return names, nil
+	return guardedSurvivors(module, files)
 }

@@ -6,7 +6,6 @@ import (
 	"errors"
 	"fmt"
 	"go/ast"
-	"go/parser"
 	"go/token"
 	"io/fs"
 	"os"
@@ -19,44 +18,16 @@ import (
 type mutant struct {
 	path    string
 	content []byte
-	// name is the file, the function and the changed line. It has no line number,
-	// so that it outlives edits elsewhere.
-	name string
-}
-
-type source struct {
-	path  string
-	text  []byte
-	tree  *ast.File
-	lines *token.File
-}
-
-func readSource(path string) (*source, error) {
-	text, err := os.ReadFile(path)
-	if err != nil {
-		return nil, err
-	}
-	files := token.NewFileSet()
-	tree, err := parser.ParseFile(files, path, text, 0)
-	if err != nil {
-		return nil, err
-	}
-	return &source{path, text, tree, files.File(tree.Pos())}, nil
+	name    string
 }
 
 // with returns the mutant that has replacement for the size bytes at a position.
 func (s *source) with(at token.Pos, size int, replacement string) mutant {
 	offset := s.lines.Offset(at)
 	content := slices.Concat(s.text[:offset], []byte(replacement), s.text[offset+size:])
-	place := filepath.ToSlash(s.path)
-	for _, declaration := range s.tree.Decls {
-		if f, ok := declaration.(*ast.FuncDecl); ok && f.Pos() <= at && at < f.End() {
-			place += " " + f.Name.Name
-		}
-	}
 	line := bytes.Split(content, []byte("\n"))[s.lines.Line(at)-1]
 	line, _, _ = bytes.Cut(line, []byte(" // "))
-	return mutant{s.path, content, place + ": " + strings.Join(strings.Fields(string(line)), " ")}
+	return mutant{s.path, content, s.nameAt(at, string(line))}
 }
 
 // replacements is what each of gremlins' kinds of mutant makes of an operator.

@@ -35,10 +35,10 @@ func TestOnlyTheListedSurvivorsPass(t *testing.T) {
 	if err != nil {
 		t.Fatal(err)
 	}
-	if got := differences([]string{"b/y.go: three"}, known["b"]); got != nil {
+	if got := differences([]string{"b/y.go: three"}, within("b/y.go", known)); got != nil {
 		t.Errorf("as listed: %q", got)
 	}
-	got := differences([]string{"a/x.go: one", "a/x.go: one"}, known["a"])
+	got := differences([]string{"a/x.go: one", "a/x.go: one"}, within("a", known))
 	if want := []string{"listed, but killed or gone: a/x.go: two", "new survivor: a/x.go: one"}; !slices.Equal(got, want) {
 		t.Errorf("got %q", got)
 	}
