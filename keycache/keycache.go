@@ -7,6 +7,7 @@
 package keycache
 
 import (
+	"strings"
 	"sync"
 	"sync/atomic"
 	"time"
@@ -40,16 +41,10 @@ type Wiper interface {
 	Wipe()
 }
 
-type entry[V Wiper] struct {
+type entry[K comparable, V Wiper] struct {
+	key   K // as Put stored it, so that no key which was given to Get is kept
 	value V
 	added time.Duration // by Cache.clock
-}
-
-// A hotEntry is a copy of the most recently used entry. Using that again changes
-// no order, so it takes no lock, and threads that share a key do not queue.
-type hotEntry[K comparable, V Wiper] struct {
-	key K
-	entry[V]
 }
 
 // hotStreak is how many hits in a row make an entry worth copying.
@@ -61,13 +56,18 @@ type Cache[K comparable, V Wiper] struct {
 	config Config
 	start  time.Time // for config.Now
 
-	// hot is set only under mu, and whoever takes mu next drops it.
-	hot atomic.Pointer[hotEntry[K, V]]
+	// hot is a copy of the most recently used entry. Using that again changes no
+	// order, so it takes no lock, and threads that share a key do not queue. It is
+	// set only under mu, and whoever takes mu next drops it.
+	hot atomic.Pointer[entry[K, V]]
 
 	mu      sync.Mutex
-	lru     *simplelru.LRU[K, entry[V]]
+	lru     *simplelru.LRU[K, entry[K, V]]
 	lastHit K
 	streak  int
+	// overlapped has the replaced values that share memory with their key's current
+	// one. They are wiped when that leaves.
+	overlapped map[K][]V
 }
 
 // New returns an empty cache.
@@ -108,8 +108,18 @@ func (c *Cache[K, V]) prepare() {
 	if c.config.MaxEntries <= 0 {
 		c.config.MaxEntries = DefaultMaxEntries
 	}
+	c.overlapped = map[K][]V{}
 	// NewLRU fails only for a size that is not positive.
-	c.lru, _ = simplelru.NewLRU(c.config.MaxEntries, func(_ K, e entry[V]) { e.value.Wipe() })
+	c.lru, _ = simplelru.NewLRU(c.config.MaxEntries, c.wipe)
+}
+
+// wipe is called for each entry that leaves.
+func (c *Cache[K, V]) wipe(key K, e entry[K, V]) {
+	e.value.Wipe()
+	for _, replaced := range c.overlapped[key] {
+		replaced.Wipe()
+	}
+	delete(c.overlapped, key)
 }
 
 // Get returns the value for key and marks it as recently used. The value still
@@ -130,26 +140,59 @@ func (c *Cache[K, V]) Get(key K) (value V, ok bool) {
 		return value, false
 	}
 	if key != c.lastHit {
-		c.lastHit, c.streak = key, 0
+		c.lastHit, c.streak = e.key, 0
 	}
 	if c.streak++; c.streak == hotStreak {
-		c.hot.Store(&hotEntry[K, V]{key, e})
+		c.hot.Store(new(e))
 		c.streak = 0
 	}
 	return e.value, true
 }
 
-// Put takes ownership of value, and wipes the one that it replaces. If value is
-// the one that key has already, or a copy of its handle, Put only renews its time.
-// Give a value to one key only.
+// Put takes ownership of value, and wipes the one that it replaces, but for two cases:
+//
+//   - If value is the one that key has already, or a copy of its handle, Put only
+//     renews its time.
+//   - If the two have slices that overlap, as b and b[:8] do, and the old one refers to
+//     no other memory of its own, wiping it would zero the new one. It is wiped when
+//     the new one leaves.
+//
+// Put follows no pointer to find this out. So give a secret to one key only, and do
+// not put it again behind another pointer or in a value of another type.
+//
+// Put copies a key of type string. It keeps any other key as a map would, so a
+// string inside one keeps alive the larger string that it may have been cut from.
 func (c *Cache[K, V]) Put(key K, value V) {
+	if text, ok := any(&key).(*string); ok {
+		*text = strings.Clone(*text)
+	}
 	now := c.clock()
 	c.lock()
 	defer c.mu.Unlock()
-	if old, ok := c.lru.Peek(key); ok && !same(old.value, value) {
-		c.lru.Remove(key) // Add replaces without wiping
+	if old, ok := c.lru.Peek(key); ok {
+		c.replace(key, old.value, value) // Add replaces without wiping
 	}
-	c.lru.Add(key, entry[V]{value, now})
+	c.lru.Add(key, entry[K, V]{key, value, now})
+}
+
+// replace wipes the values that key has had, as far as that leaves the next one intact.
+func (c *Cache[K, V]) replace(key K, current, next V) {
+	var kept []V
+	for _, old := range append(c.overlapped[key], current) {
+		switch found := compare(old, next); {
+		case found.isSame():
+			// It is wiped once, when next leaves.
+		case found.isOverlapping():
+			kept = append(kept, old)
+		default:
+			old.Wipe()
+		}
+	}
+	if len(kept) == 0 {
+		delete(c.overlapped, key)
+		return
+	}
+	c.overlapped[key] = kept
 }
 
 // Remove wipes the value for key, and reports whether there was one, expired or not.

@@ -1,9 +1,15 @@
 package keycache_test
 
 import (
+	"runtime"
+	"strings"
+	"sync"
+	"sync/atomic"
 	"testing"
 	"testing/synctest"
 	"time"
+	"unsafe"
+	"weak"
 
 	"github.com/alknet/vault/keycache"
 )
@@ -100,6 +106,96 @@ func TestLeastRecentlyUsedGoesFirst(t *testing.T) {
 	}
 }
 
+// A key that is asked for over and over is served without a change to the order.
+// That must end as soon as another key is used.
+func TestAFavouriteKeyIsStillMarkedAsUsedAfterAnother(t *testing.T) {
+	for name, useAnother := range map[string]func(*cache, *counter){
+		"Get": func(c *cache, _ *counter) { c.Get(1) },
+		"Put": func(c *cache, value *counter) { c.Put(1, value) },
+	} {
+		c := keycache.New[int, *counter](keycache.Config{MaxEntries: 2})
+		favourite, other := new(counter), new(counter)
+		c.Put(0, favourite)
+		c.Put(1, other)
+		for range 100 {
+			c.Get(0)
+		}
+		useAnother(c, other)
+		c.Get(0)
+		c.Put(2, new(counter))
+		if favourite.wipes != 0 || other.wipes != 1 {
+			t.Errorf("%s: the key that was used last was wiped %d times, and the other %d", name, favourite.wipes, other.wipes)
+		}
+	}
+}
+
+func TestAFavouriteKeyExpiresOnTime(t *testing.T) {
+	synctest.Test(t, func(t *testing.T) {
+		c := keycache.New[int, *counter](keycache.Config{TTL: time.Minute})
+		c.Put(0, new(counter))
+		time.Sleep(time.Minute - time.Nanosecond)
+		for range 100 {
+			c.Get(0)
+		}
+		time.Sleep(time.Nanosecond)
+		if _, ok := c.Get(0); ok {
+			t.Error("reading extended its life")
+		}
+	})
+}
+
+func TestNoCallersStringIsKept(t *testing.T) {
+	var c keycache.Cache[string, *counter]
+	var texts []weak.Pointer[byte]
+	cut := func() string {
+		text := strings.Repeat("name", 100)
+		texts = append(texts, weak.Make(unsafe.StringData(text)))
+		return text[:4]
+	}
+	c.Put(cut(), new(counter))
+	c.Put(cut(), new(counter))
+	for range 100 {
+		c.Get(cut())
+	}
+	runtime.GC()
+	for i, text := range texts {
+		if text.Value() != nil {
+			t.Errorf("the string of call %d is still in memory", i)
+		}
+	}
+	if _, ok := c.Get("name"); !ok {
+		t.Error("the entry is gone")
+	}
+}
+
+type sharedCounter struct{ wipes atomic.Int32 }
+
+func (c *sharedCounter) Wipe() { c.wipes.Add(1) }
+
+func TestEachValueIsWipedOnceUnderConcurrentUse(t *testing.T) {
+	c := keycache.New[int, *sharedCounter](keycache.Config{MaxEntries: 2})
+	values := make([][20_000]sharedCounter, 4)
+	var wg sync.WaitGroup
+	for worker := range values {
+		wg.Go(func() {
+			others := []func(){func() { c.Get(0) }, func() { c.Remove(1) }, func() { c.EvictExpired() }, c.Clear}
+			for i := range values[worker] {
+				c.Put(i%3, &values[worker][i])
+				others[i%len(others)]()
+			}
+		})
+	}
+	wg.Wait()
+	c.Clear()
+	for worker := range values {
+		for i := range values[worker] {
+			if n := values[worker][i].wipes.Load(); n != 1 {
+				t.Fatalf("a value was wiped %d times", n)
+			}
+		}
+	}
+}
+
 // These are shapes that a key may have, all of which forbid ==.
 type (
 	handle struct {
@@ -109,12 +205,17 @@ type (
 	slice    []*counter
 	table    map[int]*counter
 	function func()
+	hooked   struct {
+		wipe   func()
+		unused keycache.Wiper
+	}
 )
 
 func (h handle) Wipe()   { h.inner[0].Wipe() }
 func (s slice) Wipe()    { s[0].Wipe() }
 func (t table) Wipe()    { t[0].Wipe() }
 func (f function) Wipe() { f() }
+func (h hooked) Wipe()   { h.wipe() }
 
 func TestPutOfTheSameValueRenewsIt(t *testing.T) {
 	shapes := []func(*counter) keycache.Wiper{
@@ -122,6 +223,9 @@ func TestPutOfTheSameValueRenewsIt(t *testing.T) {
 		func(c *counter) keycache.Wiper { return handle{inner: [1]keycache.Wiper{c}} },
 		func(c *counter) keycache.Wiper { return slice{c} },
 		func(c *counter) keycache.Wiper { return table{0: c} },
+		func(c *counter) keycache.Wiper { return function(c.Wipe) },
+		func(c *counter) keycache.Wiper { return hooked{wipe: c.Wipe} },
+		func(c *counter) keycache.Wiper { return handle{inner: [1]keycache.Wiper{hooked{wipe: c.Wipe}}} },
 	}
 	for _, shape := range shapes {
 		for _, next := range shapes {
@@ -156,7 +260,7 @@ func TestAValueOfAnotherTypeIsAnotherValue(t *testing.T) {
 	}
 }
 
-func TestValuesThatReflectionCannotTellApartAreWiped(t *testing.T) {
+func TestClosuresOverDifferentKeysAreDifferentValues(t *testing.T) {
 	c, keys := new(keycache.Cache[int, keycache.Wiper]), []*counter{{}, {}}
 	c.Put(0, function(keys[0].Wipe))
 	c.Put(0, function(keys[1].Wipe))
