@@ -76,9 +76,17 @@ func secretsOf(set vectors.KeySet) map[string][]byte {
 	return secrets
 }
 
-// watch runs the subject, and returns what search finds before and after Lock.
-func watch(t *testing.T, subject string, set vectors.KeySet, pieceSize int, env ...string) (before, after []string) {
-	cmd := exec.CommandContext(t.Context(), subject, inputs(t, set)...)
+// signingOrders are the ways in which a program can sign with a key, end its use and lock
+// the vault. Nothing is called when a key is dropped, so after Lock that needs a collection.
+var signingOrders = []string{
+	"sign lock wipe", "sign drop lock", "drop lock", "wipe lock", "lock wipe",
+	"lock sign wipe", "sign lock sign wipe", "sign lock drop collect", "lock sign drop collect",
+	"sign wipe-last lock wipe", "sign wipe-last drop lock", "lock sign wipe-last sign wipe",
+}
+
+// watch runs the subject, and returns what search finds before and after it takes the steps.
+func watch(t *testing.T, subject string, set vectors.KeySet, steps string, pieceSize int, env ...string) (before, after []string) {
+	cmd := exec.CommandContext(t.Context(), subject, append(inputs(t, set), strings.Fields(steps)...)...)
 	in, out := must(cmd.StdinPipe()), bufio.NewReader(must(cmd.StdoutPipe()))
 	cmd.Env, cmd.Stderr = append(os.Environ(), env...), os.Stderr
 	must(0, cmd.Start())
@@ -93,25 +101,31 @@ func watch(t *testing.T, subject string, set vectors.KeySet, pieceSize int, env 
 
 func TestMemoryAfterLock(t *testing.T) {
 	subject, erases := buildSubject(t)
-	check := func(set vectors.KeySet, pieceSize int, env ...string) {
-		before, after := watch(t, subject, set, pieceSize, env...)
-		t.Logf("runtimesecret: %v; left after Lock: %q", erases, after)
+	check := func(set vectors.KeySet, steps string, pieceSize int, env ...string) {
+		before, after := watch(t, subject, set, steps, pieceSize, env...)
+		t.Logf("runtimesecret: %v; left after %q: %q", erases, steps, after)
 		if len(before) != len(secretsOf(set)) {
 			t.Errorf("before Lock, the search finds only %q", before)
 		}
 		if erases && len(after) > 0 || slices.Contains(after, "phrase") || slices.Contains(after, "seed") {
-			t.Errorf("after Lock, the search finds %q", after)
+			t.Errorf("after %q, the search finds %q", steps, after)
 		}
 	}
+	const usual = "sign wipe lock"
 	// The second phrase is longer than a block of SHA-512, and has a passphrase.
 	for _, set := range []vectors.KeySet{keySets()[3], keySets()[2]} {
 		if erases {
-			check(set, 16)
+			check(set, usual, 16)
 			continue
 		}
 		// In a plain build, a signal at the wrong instant saves a register's worth.
-		check(set, math.MaxInt)
-		check(set, 16, "GODEBUG=asyncpreemptoff=1")
+		check(set, usual, math.MaxInt)
+		check(set, usual, 16, "GODEBUG=asyncpreemptoff=1")
+	}
+	if erases { // a plain build promises nothing about signing keys
+		for _, steps := range signingOrders {
+			check(keySets()[3], steps, 16)
+		}
 	}
 }
 

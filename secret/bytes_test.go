@@ -6,7 +6,9 @@ import (
 	"errors"
 	"fmt"
 	"runtime"
+	"runtime/metrics"
 	"sync"
+	"sync/atomic"
 	"testing"
 	"time"
 
@@ -115,6 +117,88 @@ func TestWipeRacingWithExpose(t *testing.T) {
 		}
 		wg.Go(s.Wipe)
 		wg.Wait()
+	}
+}
+
+// The race detector cannot see an atomic step that has been split into a load and a
+// store. Here threads go through the same secrets, and since a wiped one is passed
+// quickly, they keep meeting at the first that is not. There are more of them than
+// a small machine has processors, so that the system also interrupts them in mid-step.
+func TestUsesAndWipesAreCountedExactly(t *testing.T) {
+	const threads = 8
+	defer runtime.GOMAXPROCS(runtime.GOMAXPROCS(threads))
+	secrets := make([]secret.Bytes, 100_000)
+	var sawZero atomic.Bool
+	look := func(b []byte) error {
+		if b[0] == 0 {
+			sawZero.Store(true)
+		}
+		return nil
+	}
+	for start := time.Now(); time.Since(start) < time.Second; {
+		memory := bytes.Repeat([]byte{1}, len(secrets))
+		for i := range secrets {
+			secrets[i] = secret.Take(memory[i : i+1])
+		}
+		var wg sync.WaitGroup
+		for range threads {
+			wg.Go(func() {
+				for _, s := range secrets {
+					_ = s.Expose(look)
+					s.Wipe()
+				}
+			})
+		}
+		if wg.Wait(); sawZero.Load() || !zeroed(memory) {
+			t.Fatalf("a use saw a zero: %v; all were zeroed in the end: %v", sawZero.Load(), zeroed(memory))
+		}
+	}
+}
+
+func TestAUseThatPanicsDoesNotHoldOffWipe(t *testing.T) {
+	b := []byte("key")
+	s := secret.Take(b)
+	defer func() {
+		if s.Wipe(); recover() == nil || !zeroed(b) {
+			t.Errorf("left %q", b)
+		}
+	}()
+	_ = s.Expose(func([]byte) error { panic("bug") })
+}
+
+func TestCopiesShareNothing(t *testing.T) {
+	for _, n := range []int{3, 99} {
+		original := bytes.Repeat([]byte{7}, n)
+		s := secret.Copy(original)
+		exposed, err := s.ExposeCopy()
+		clear(original)
+		clear(exposed)
+		if err != nil || !s.Equal(secret.Take(bytes.Repeat([]byte{7}, n))) {
+			t.Errorf("%d bytes: the secret has changed: %v", n, err)
+		}
+	}
+}
+
+// collectAndFinalize returns how many finalizers have run, once none is left to run.
+func collectAndFinalize() uint64 {
+	runtime.GC()
+	counts := []metrics.Sample{{Name: "/gc/finalizers/queued:finalizers"}, {Name: "/gc/finalizers/executed:finalizers"}}
+	for metrics.Read(counts); counts[1].Value.Uint64() < counts[0].Value.Uint64(); metrics.Read(counts) {
+		runtime.Gosched()
+	}
+	return counts[1].Value.Uint64()
+}
+
+func TestCollectorWipesADroppedCopyButNotATakenSlice(t *testing.T) {
+	copied, taken := storage(t, secret.Copy(bytes.Repeat([]byte{7}, 99))), storage(t, secret.Take([]byte("key")))
+	before := collectAndFinalize()
+	if !zeroed(copied) || string(taken) != "key" {
+		t.Errorf("left %q and %q", copied, taken)
+	}
+	// The bytes of a short secret cannot be watched, since that would keep it alive.
+	secret.Copy([]byte("key"))
+	if collectAndFinalize() == before {
+		t.Error("no finalizer ran for a short secret")
 	}
 }
 

@@ -7,6 +7,7 @@ package secret
 func Do(f func()) { do(f) }
 
 // Collect runs the garbage collector in a runtimesecret build, so that what
-// was allocated inside [Do] and since dropped is erased now. It takes as long
-// as a few collections of the whole heap. In other builds it returns at once.
+// was allocated inside [Do] and since dropped is erased now, and secrets that were
+// dropped without Wipe are wiped. It takes as long as two collections of the whole
+// heap. In other builds it returns at once.
 func Collect() { collect() }

@@ -1,10 +1,12 @@
 package slip10
 
 import (
+	"bytes"
 	"crypto"
 	"crypto/ed25519"
 	"errors"
 	"io"
+	"weak"
 
 	"github.com/alknet/vault/secret"
 )
@@ -23,15 +25,25 @@ func (k *Key) Sign(_ io.Reader, message []byte, opts crypto.SignerOpts) (signatu
 	return signature, err
 }
 
-// keptPair returns k as an ed25519.PrivateKey, always at the same address, since
-// that is how crypto/ed25519 finds the work that it has done for a key.
-func (k *Key) keptPair() (_ secret.Bytes, err error) {
+// keptPair returns k as an ed25519.PrivateKey, at the same address as last time if
+// it can, since that is how crypto/ed25519 finds the work that it has done for a key.
+//
+// That package keeps a copy of the key, which Wipe cannot reach, for as long as the
+// address is reachable. So k refers to it weakly, and any collection lets both go.
+func (k *Key) keptPair() (secret.Bytes, error) {
 	k.mu.Lock()
 	defer k.mu.Unlock()
-	if k.pair.Len() == 0 {
-		err = k.expand(func(key ed25519.PrivateKey) { k.pair = secret.Copy(key) })
+	if kept := k.pair.Value(); kept != nil {
+		return *kept, nil
 	}
-	return k.pair, err
+	pair := new(secret.Bytes)
+	// With secret.Copy, a finalizer would keep the address for one more collection.
+	err := k.expand(func(key ed25519.PrivateKey) { *pair = secret.Take(bytes.Clone(key)) })
+	if err != nil {
+		return secret.Bytes{}, err
+	}
+	k.pair = weak.Make(pair)
+	return *pair, nil
 }
 
 // expand lends use the key in the form of crypto/ed25519, and notes its public

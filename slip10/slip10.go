@@ -11,6 +11,7 @@ import (
 	"errors"
 	"fmt"
 	"sync"
+	"weak"
 
 	"github.com/alknet/vault/secret"
 	"github.com/alknet/vault/secret/hmac512"
@@ -41,7 +42,7 @@ type Key struct {
 	// These are computed on demand, since each takes longer than a derivation.
 	mu     sync.Mutex
 	public *[ed25519.PublicKeySize]byte
-	pair   secret.Bytes // an ed25519.PrivateKey
+	pair   weak.Pointer[secret.Bytes] // an ed25519.PrivateKey
 }
 
 // A placedNode is the part of a key that never changes. Its methods serve a Key in
@@ -159,10 +160,14 @@ func (k *Key) Public() crypto.PublicKey {
 
 // Wipe zeroes the private key and chain code. Uses of them then fail with
 // [secret.ErrWiped].
+//
+// Signing leaves a copy of the key inside crypto/ed25519. In a runtimesecret build,
+// a call of [secret.Collect] after the last signature erases it, before or after Wipe.
 func (k *Key) Wipe() {
 	k.mu.Lock()
 	defer k.mu.Unlock()
 	k.node.Wipe()
-	k.pair.Wipe()
-	k.pair = secret.Bytes{} // crypto/ed25519 holds its own copy while this is reachable
+	if pair := k.pair.Value(); pair != nil {
+		pair.Wipe()
+	}
 }

@@ -9,6 +9,8 @@ import (
 	"os"
 	"os/exec"
 	"runtime"
+	"runtime/debug"
+	"runtime/metrics"
 	"sync"
 	"testing"
 
@@ -124,6 +126,32 @@ func TestWipeRacingWithTheFirstSignature(t *testing.T) {
 	}
 }
 
+// crypto/ed25519 forgets its copy of a key in a cleanup, which the collector queues
+// once it finds the address that was signed with unreachable.
+func TestOneCollectionEndsTheStandardLibrarysCopy(t *testing.T) {
+	cleanupsAfterCollecting := func() uint64 {
+		runtime.GC()
+		queued := []metrics.Sample{{Name: "/gc/cleanups/queued:cleanups"}}
+		metrics.Read(queued)
+		return queued[0].Value.Uint64()
+	}
+	defer debug.SetGCPercent(debug.SetGCPercent(-1))
+	key := must(slip10.Derive(secret.Take(make([]byte, 16)), hdpath.Path{}))
+	defer key.Wipe()
+	for range 3 {
+		before := cleanupsAfterCollecting()
+		for range 10 {
+			if !ed25519.Verify(must(key.PublicKey()), nil, must(key.Sign(nil, nil, nil))) {
+				t.Error("wrong signature")
+			}
+		}
+		// Ten would mean that each signature had an address of its own, which is slow.
+		if n := cleanupsAfterCollecting() - before; n == 0 || n >= 10 {
+			t.Errorf("%d cleanups were queued for a key that is still in use", n)
+		}
+	}
+}
+
 func lockedCopy(b []byte) secret.Bytes {
 	return must(secret.MakeLocked(len(b), func(dst []byte) error { copy(dst, b); return nil }))
 }
@@ -165,5 +193,19 @@ func TestAKeyPrintsAsItsPath(t *testing.T) {
 	key := must(slip10.Derive(secret.Take(make([]byte, 16)), hdpath.MustParse("m/1'")))
 	if got := key.String() + "; " + new(slip10.Key).String(); got != "ed25519 key at m/1'; no key" {
 		t.Errorf("got %q", got)
+	}
+}
+
+func TestWhatAKeyReturnsIsACopy(t *testing.T) {
+	set := vectors.Keys()[0]
+	v := set.SLIP10[0]
+	key := must(slip10.Derive(secret.Take(set.Seed), hdpath.MustParse(v.Path)))
+	clear(must(key.PublicKey()))
+	must(key.PrivateKey()).Wipe()
+	must(key.ChainCode()).Wipe()
+	must(key.Child(hdpath.Hardened)).Wipe()
+	if !bytes.Equal(must(key.PublicKey()), v.Public) || !must(key.PrivateKey()).Equal(secret.Take(v.Private)) ||
+		!must(key.ChainCode()).Equal(secret.Take(v.ChainCode)) {
+		t.Error("the key has changed")
 	}
 }

@@ -24,8 +24,9 @@ type keyName struct {
 // than all the rest. The last of them to let go wipes it.
 type cached struct {
 	*publicHalf
-	private secret.Bytes // for Ed25519, as an ed25519.PrivateKey
-	cipher  *aesgcm.Key  // for AES256GCM only
+	private secret.Bytes
+	cipher  *aesgcm.Key // for AES256GCM only
+	signer  signer      // for Ed25519 only
 
 	// others is the number of holders less one, and so below zero once all are gone.
 	others atomic.Int64
@@ -47,6 +48,7 @@ func (c *cached) hold() error {
 func (c *cached) release() {
 	if c.others.Add(-1) < 0 {
 		c.private.Wipe()
+		c.signer.wipe()
 	}
 }
 
@@ -72,15 +74,19 @@ func (v *Vault) useKey(name keyName, use func(*cached) error) error {
 	return v.useMissingKey(name, use)
 }
 
-func (v *Vault) useMissingKey(name keyName, use func(*cached) error) error {
-	path, err := hdpath.Parse(name.path)
-	switch {
-	case err != nil:
+func (v *Vault) useMissingKey(asked keyName, use func(*cached) error) error {
+	path, err := hdpath.Parse(asked.path)
+	if err != nil {
 		return wrap(ErrInvalidPath, err)
-	case v.cache == nil:
+	}
+	if v.cache == nil {
 		return ErrLocked
-	case path.String() != name.path:
-		return v.useKey(keyName{name.keyType, path.String()}, use)
+	}
+	// The cache keeps this spelling even if the caller's is the same, because the
+	// caller's may be a piece of a large string, all of which it would keep alive.
+	name := keyName{asked.keyType, path.String()}
+	if name != asked {
+		return v.useKey(name, use)
 	}
 	key, err := v.derive(name, path)
 	if err != nil {
@@ -101,7 +107,10 @@ func (v *Vault) derive(name keyName, path hdpath.Path) (key *cached, err error) 
 			key.cipher, err = aesgcm.NewKey(key.private)
 		}
 	case Ed25519:
-		key.private, key.public, err = v.deriveEd25519(path)
+		key.signer.vaultLocked = v.locked
+		if key.private, err = v.derivePrivate(path); err == nil {
+			key.public, err = ed25519Public(key.private)
+		}
 	}
 	if err != nil {
 		key.Wipe()
@@ -126,21 +135,14 @@ func (v *Vault) derivePrivate(path hdpath.Path) (secret.Bytes, error) {
 	return key.PrivateKey()
 }
 
-// deriveEd25519 returns the private key with the public one after it, which is
-// the form that crypto/ed25519 signs with.
-func (v *Vault) deriveEd25519(path hdpath.Path) (pair secret.Bytes, public []byte, err error) {
-	private, err := v.derivePrivate(path)
-	if err != nil {
-		return secret.Bytes{}, nil, err
-	}
-	defer private.Wipe()
+func ed25519Public(private secret.Bytes) (public []byte, err error) {
 	err = private.Expose(func(b []byte) error {
 		key := ed25519.NewKeyFromSeed(b)
 		defer clear(key)
-		pair, public = secret.Copy(key), bytes.Clone(key[ed25519.SeedSize:])
+		public = bytes.Clone(key[ed25519.SeedSize:])
 		return nil
 	})
-	return pair, public, err
+	return public, err
 }
 
 func (v *Vault) deriveSecp256k1(path hdpath.Path) (private secret.Bytes, public []byte, err error) {

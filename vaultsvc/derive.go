@@ -5,6 +5,7 @@ import (
 	"encoding/base64"
 	"encoding/hex"
 	"fmt"
+	"slices"
 
 	"github.com/alknet/vault/secret"
 	"github.com/alknet/vault/slip10/hdpath"
@@ -70,9 +71,11 @@ func (v *Vault) fingerprint() (string, error) {
 // came from. Use it where another goroutine may lock the vault and unlock it
 // with another phrase, which could happen between two calls.
 func (v *Vault) DeriveWithFingerprint(keyType KeyType, path string) (key *DerivedKey, fingerprint string, err error) {
-	if keyType != Ed25519 && keyType != AES256GCM && keyType != Secp256k1 {
+	known := slices.Index(keyTypes, keyType)
+	if known < 0 {
 		return nil, "", ErrUnsupportedKeyType
 	}
+	keyType = keyTypes[known] // so that the cache does not keep the caller's string
 	defer v.mu.RLock().RUnlock()
 	if fingerprint, err = v.fingerprint(); err != nil {
 		return nil, "", err

@@ -24,6 +24,8 @@ const (
 	Secp256k1 KeyType = "secp256k1"
 )
 
+var keyTypes = []KeyType{Ed25519, AES256GCM, Secp256k1}
+
 // DerivedKey is a key with one owner, who should Wipe it. Locking the vault
 // does not wipe it, and wiping it does not touch the vault's cache. It is safe
 // for concurrent use, never prints its private half, and must not be copied.
@@ -51,12 +53,13 @@ func (l label) half() publicHalf {
 	return *l.shared
 }
 
-func (k *DerivedKey) expose(use func(private []byte) error) error {
+// hold keeps the key from being zeroed, until the caller releases the result.
+func (k *DerivedKey) hold() (*cached, error) {
 	held := k.held.Load()
-	if held == nil {
-		return wrap(ErrDerivation, secret.ErrWiped)
+	if held == nil || held.hold() != nil {
+		return nil, wrap(ErrDerivation, secret.ErrWiped)
 	}
-	return wrap(ErrDerivation, held.private.Expose(use))
+	return held, nil
 }
 
 // Type returns what the key is for.
@@ -71,14 +74,13 @@ func (k *DerivedKey) PublicKey() []byte { return bytes.Clone(k.half().public) }
 
 // PrivateKey returns a copy of the 32-byte private key.
 func (k *DerivedKey) PrivateKey() (private secret.Bytes, err error) {
-	err = k.expose(func(b []byte) error {
-		if k.Type() == Ed25519 {
-			b = b[:ed25519.SeedSize]
-		}
-		private = secret.Copy(b)
-		return nil
-	})
-	return private, err
+	held, err := k.hold()
+	if err != nil {
+		return secret.Bytes{}, err
+	}
+	defer held.release()
+	private, err = held.private.Clone()
+	return private, wrap(ErrDerivation, err)
 }
 
 // Public returns an [ed25519.PublicKey], or nil for a key of another type.
@@ -98,19 +100,22 @@ func (k *DerivedKey) Sign(_ io.Reader, message []byte, opts crypto.SignerOpts) (
 	if opts == nil {
 		opts = crypto.Hash(0)
 	}
-	// The key stays at one address, by which crypto/ed25519 finds its work on it.
-	err = k.expose(func(b []byte) error {
-		signature, err = ed25519.PrivateKey(b).Sign(nil, message, opts)
-		return err
-	})
-	return signature, err
+	held, err := k.hold()
+	if err != nil {
+		return nil, err
+	}
+	defer held.release()
+	signature, err = held.sign(message, opts)
+	return signature, wrap(ErrDerivation, err)
 }
 
 // Wipe makes later uses of the private key fail with [secret.ErrWiped]. It zeroes
 // the key at once, unless the vault's cache or another DerivedKey has the same one;
 // then the last of them to go does. The public key remains.
+//
+// If the key has signed since its vault was locked, the last Wipe also calls
+// [secret.Collect], to erase the copy that signing leaves inside crypto/ed25519.
 func (k *DerivedKey) Wipe() {
-	// crypto/ed25519 keeps a copy of a key for as long as that is reachable.
 	if held := k.held.Swap(nil); held != nil {
 		held.release()
 	}

@@ -19,9 +19,10 @@ type Vault struct {
 	recentVersions [8]atomic.Pointer[versionPath]
 
 	// Operations hold mu for reading, which is how Lock waits for them.
-	seed  secret.Bytes
-	cache *keycache.Cache[keyName, *cached] // nil while locked
-	mu    stripedLock
+	seed   secret.Bytes
+	cache  *keycache.Cache[keyName, *cached] // nil while locked
+	locked *atomic.Bool                      // new for each Unlock, and shared with the keys, which outlive it
+	mu     stripedLock
 }
 
 // Option is a setting for [New].
@@ -63,6 +64,7 @@ func (v *Vault) Unlock(phrase, passphrase secret.Bytes) error {
 		return wrap(ErrMnemonic, err)
 	}
 	v.seed, v.cache = seed, keycache.New[keyName, *cached](v.config)
+	v.locked = new(atomic.Bool)
 	return nil
 }
 
@@ -91,6 +93,7 @@ func (v *Vault) Lock() {
 	v.seed.Wipe()
 	v.cache.Clear()
 	v.cache = nil
+	v.locked.Store(true)
 	secret.Collect()
 }
 

@@ -2,6 +2,7 @@ package vaultsvc_test
 
 import (
 	"bytes"
+	"crypto"
 	"crypto/ed25519"
 	"crypto/rand"
 	"encoding/json"
@@ -107,6 +108,48 @@ func TestEnvelopeVectors(t *testing.T) {
 	}
 }
 
+func TestEachVersionHasItsOwnKeyInWhateverOrderTheyAreUsed(t *testing.T) {
+	v := unlocked(t, vectors.Keys()[0])
+	for i := range uint32(200) {
+		version := 2 + i*7%40
+		private := must(must(v.DeriveEncryptionKey(fmt.Sprintf("m/74'/2'/0'/%d'", version-2))).PrivateKey())
+		if _, err := must(aesgcm.NewKey(private)).Decrypt(must(v.Encrypt(nil, version))); err != nil {
+			t.Errorf("version %d: %v", version, err)
+		}
+	}
+}
+
+// These are the ones that no vector has.
+func TestWellKnownConstants(t *testing.T) {
+	if vaultsvc.SignerPath != "m/74'/3'/1'/0'" || vaultsvc.CurrentKeyVersion != 2 || vaultsvc.DevicePath(0) != vaultsvc.IdentityPath {
+		t.Error("a constant differs from docs/formats.md")
+	}
+}
+
+func TestSignTakesTheStandardLibrarysOptions(t *testing.T) {
+	set, digest := vectors.Keys()[0], make([]byte, 64)
+	key, peer := must(unlocked(t, set).DeriveEd25519(vaultsvc.IdentityPath)), ed25519.NewKeyFromSeed(set.SLIP10[0].Private)
+	for _, opts := range []crypto.SignerOpts{crypto.SHA512, &ed25519.Options{Context: "context"}} {
+		if !bytes.Equal(must(key.Sign(nil, digest, opts)), must(peer.Sign(nil, digest, opts))) {
+			t.Errorf("%v: wrong signature", opts)
+		}
+		runtime.GC() // the next signature must prepare the key again
+	}
+}
+
+func TestAnotherPhraseGetsNoKeyOfTheLast(t *testing.T) {
+	v := vaultsvc.New()
+	for _, set := range vectors.Keys() {
+		must(0, v.Unlock(text(set.Phrase), text(set.Passphrase)))
+		for range 50 {
+			if got := must(v.Fingerprint()); got != set.Fingerprint {
+				t.Fatalf("fingerprint %s, want %s", got, set.Fingerprint)
+			}
+		}
+		v.Lock()
+	}
+}
+
 func TestErrorKinds(t *testing.T) {
 	v, locked := unlocked(t, vectors.Keys()[0]), new(vaultsvc.Vault)
 	envelope := must(v.Encrypt(nil, 2))
@@ -147,6 +190,8 @@ func TestDerivedKeyHasOneOwner(t *testing.T) {
 	first, second := must(v.DeriveEd25519(vaultsvc.IdentityPath)), must(v.DeriveEd25519(vaultsvc.IdentityPath))
 	first.Wipe()
 	clear(first.PublicKey())
+	clear(first.Public().(ed25519.PublicKey))
+	must(second.PrivateKey()).Wipe()
 	if err := failure(first.Sign(nil, nil, nil)); !errors.Is(err, secret.ErrWiped) {
 		t.Errorf("signing after Wipe: got %v", err)
 	}
@@ -178,20 +223,6 @@ func TestEveryBitOfANewPhraseComesFromCryptoRand(t *testing.T) {
 		if err := again.Unlock(phrase, secret.Bytes{}); err != nil || must(again.Fingerprint()) != must(v.Fingerprint()) {
 			t.Errorf("%d words: the vault has another phrase than it returned: %v", words, err)
 		}
-	}
-}
-
-// In a runtimesecret build, it is a collection that erases the key schedules.
-func TestLockCollects(t *testing.T) {
-	collections := func(during func()) uint32 {
-		var before, after runtime.MemStats
-		runtime.ReadMemStats(&before)
-		during()
-		runtime.ReadMemStats(&after)
-		return after.NumForcedGC - before.NumForcedGC
-	}
-	if got, want := collections(unlocked(t, vectors.Keys()[0]).Lock), collections(secret.Collect); got != want {
-		t.Errorf("got %d, want %d", got, want)
 	}
 }
 

@@ -3,8 +3,10 @@ package actor
 import (
 	"context"
 	"errors"
+	"sync/atomic"
 	"testing"
 	"testing/synctest"
+	"time"
 
 	"github.com/alknet/vault/secret"
 	"github.com/alknet/vault/slip10/hdpath"
@@ -109,4 +111,102 @@ func TestZeroClientHasStopped(t *testing.T) {
 	if _, err := c.IsUnlocked(t.Context()); !errors.Is(err, ErrStopped) {
 		t.Errorf("got %v", err)
 	}
+}
+
+// A hooked context calls a function when a call first looks at it, which is after the
+// call has taken its arguments and before the actor has them.
+type hooked struct {
+	context.Context
+	hook func()
+}
+
+func (c hooked) Err() error {
+	c.hook()
+	return c.Context.Err()
+}
+
+func TestTheActorWorksOnCopiesOfTheCallersSlices(t *testing.T) {
+	c, want := Spawn(), secret.Take([]byte("value"))
+	defer c.Stop()
+	must(c.UnlockNew(t.Context(), 12))
+	reusing := func(buffers ...[]byte) context.Context {
+		return hooked{t.Context(), func() {
+			for _, b := range buffers {
+				clear(b)
+			}
+		}}
+	}
+	plaintext := []byte("value")
+	envelope := must(c.Encrypt(reusing(plaintext), plaintext, 2))
+	rotated := must(c.Rotate(reusing(envelope.IV, envelope.Data), envelope, 3))
+	if !must(c.Decrypt(reusing(rotated.IV, rotated.Data), rotated)).Equal(want) {
+		t.Error("wrong plaintext")
+	}
+}
+
+// A leaving context ends just after the actor has taken the request.
+type leaving struct {
+	context.Context
+	cancel func()
+	asked  atomic.Bool
+}
+
+func (c *leaving) Done() <-chan struct{} {
+	if !c.asked.Swap(true) {
+		return nil
+	}
+	c.cancel()
+	return c.Context.Done()
+}
+
+func TestTheVaultIsUnlockedOnlyIfTheCallerWasToldSo(t *testing.T) {
+	c, phrase := Spawn(), secret.Take([]byte(vectors.Keys()[0].Phrase))
+	defer c.Stop()
+	for name, unlock := range map[string]func(context.Context) error{
+		"Unlock":    func(ctx context.Context) error { return c.Unlock(ctx, phrase, secret.Bytes{}) },
+		"UnlockNew": func(ctx context.Context) error { _, err := c.UnlockNew(ctx, 12); return err },
+	} {
+		for range 5 {
+			ctx, cancel := context.WithCancel(t.Context())
+			err := unlock(&leaving{Context: ctx, cancel: cancel})
+			if unlocked := must(c.IsUnlocked(t.Context())); unlocked != (err == nil) {
+				t.Errorf("%s returned %v, and the vault is unlocked: %v", name, err, unlocked)
+			}
+			must(0, c.Lock(t.Context()))
+		}
+	}
+}
+
+func TestCallsAndStopWaitForTheRunningCall(t *testing.T) {
+	synctest.Test(t, func(t *testing.T) {
+		c, start := Spawn(), time.Now()
+		go func() {
+			_, _ = call(t.Context(), c, func(*vault) (int, error) { time.Sleep(time.Hour); return 0, nil }, nil)
+		}()
+		synctest.Wait()
+		ctx, cancel := context.WithTimeout(t.Context(), time.Minute)
+		defer cancel()
+		if _, err := c.IsUnlocked(ctx); !errors.Is(err, context.DeadlineExceeded) || time.Since(start) != time.Minute {
+			t.Errorf("a second call: got %v after %v", err, time.Since(start))
+		}
+		if c.Stop(); time.Since(start) != time.Hour {
+			t.Errorf("Stop returned after %v", time.Since(start))
+		}
+	})
+}
+
+func TestACallThatIsCancelledBeforehandDoesNothing(t *testing.T) {
+	synctest.Test(t, func(t *testing.T) {
+		c := Spawn()
+		defer c.Stop()
+		must(c.UnlockNew(t.Context(), 12))
+		ctx, cancel := context.WithCancel(t.Context())
+		cancel()
+		for range 30 {
+			synctest.Wait() // the actor is ready, so a select could choose it
+			if err := c.Lock(ctx); !errors.Is(err, context.Canceled) || !must(c.IsUnlocked(t.Context())) {
+				t.Fatalf("the vault was locked: %v", err)
+			}
+		}
+	})
 }

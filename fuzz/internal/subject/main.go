@@ -1,12 +1,14 @@
 // Subject is the process whose memory the tests search. It reads a phrase and a
 // passphrase from the files that its arguments name, uses every operation of the
 // vault, and locks it. Before and after locking it waits for a line of input.
+//
+// Further arguments are steps to take with its signing keys, one of which is "lock".
+// The default is "sign wipe lock".
 package main
 
 import (
 	"bufio"
 	"context"
-	"crypto"
 	"errors"
 	"fmt"
 	"log"
@@ -17,10 +19,7 @@ import (
 	"github.com/alknet/vault/bip32eth"
 	"github.com/alknet/vault/credstore"
 	"github.com/alknet/vault/credstore/sqlite"
-	"github.com/alknet/vault/mnemonic"
 	"github.com/alknet/vault/secret"
-	"github.com/alknet/vault/slip10"
-	"github.com/alknet/vault/slip10/hdpath"
 	"github.com/alknet/vault/vaultsvc"
 )
 
@@ -29,11 +28,6 @@ func must[T any](v T, err error) T {
 		log.Fatal(err)
 	}
 	return v
-}
-
-type signer interface {
-	crypto.Signer
-	Wipe()
 }
 
 func pause(stage string) {
@@ -46,18 +40,8 @@ func main() {
 	v := vaultsvc.New(vaultsvc.WithSecp256k1(bip32eth.DeriveKeyPair))
 	must(0, v.Unlock(phrase, passphrase))
 
-	// These stay reachable after their Wipe, as a server's fields would.
-	seed := must(mnemonic.Seed(phrase, passphrase))
-	signers := []signer{must(slip10.Derive(seed, hdpath.MustParse(vaultsvc.DevicePath(1))))}
-	defer runtime.KeepAlive(&signers)
-	seed.Wipe()
-	for _, path := range []string{vaultsvc.IdentityPath, vaultsvc.DevicePath(1), vaultsvc.SSHHostPath} {
-		signers = append(signers, must(v.DeriveEd25519(path)))
-	}
-	for _, key := range signers {
-		must(key.Sign(nil, []byte("message"), nil))
-		key.Wipe()
-	}
+	keys := deriveSigners(v, phrase, passphrase)
+	defer runtime.KeepAlive(keys)
 	account := must(v.DeriveEthereumKey(vaultsvc.EthereumPath))
 	private := must(account.PrivateKey())
 	must(bip32eth.Sign(private, bip32eth.HashMessage([]byte("message"))))
@@ -72,7 +56,13 @@ func main() {
 	password.Wipe()
 	phrase.Wipe()
 	passphrase.Wipe()
-	v.Lock()
+	steps := os.Args[3:]
+	if len(steps) == 0 {
+		steps = []string{"sign", "wipe", "lock"}
+	}
+	for _, step := range steps {
+		keys.take(step)
+	}
 	pause("locked")
 }
 
