@@ -210,3 +210,23 @@ func TestAnEnvelopesJSONIsNeverGrown(t *testing.T) {
 		}
 	}
 }
+
+func TestNothingSharesMemoryWithAnEnvelope(t *testing.T) {
+	key, plaintext := keyOf(t, 2), []byte("value")
+	made, errMake := key.Encrypt(plaintext, 2)
+	text, errWrite := made.MarshalJSON()
+	var parsed aesgcm.Envelope
+	if err := errors.Join(errMake, errWrite, parsed.UnmarshalJSON(text)); err != nil {
+		t.Fatal(err)
+	}
+	for _, e := range []aesgcm.Envelope{made, parsed} {
+		_, _ = append(e.Salt, "past the salt"[:8]...), append(e.IV, "past the iv"...)
+		for range 2 {
+			got, err := key.Decrypt(e)
+			if err != nil || !got.Equal(secret.Take([]byte("value"))) || string(plaintext) != "value" {
+				t.Errorf("the plaintext has changed: %v", err)
+			}
+			got.Wipe()
+		}
+	}
+}

@@ -225,3 +225,18 @@ func TestRecoverRefusesWhatEthereumDoes(t *testing.T) {
 		}
 	}
 }
+
+func TestWhatAKeyReturnsIsACopy(t *testing.T) {
+	key := must(bip32eth.Derive(secret.Take(make([]byte, 16)), hdpath.Path{}))
+	xprv, xpub := must(key.Xprv()), must(key.Xpub())
+	text := xpub.String()
+	for _, b := range [][]byte{key.PublicKey(), xpub.PublicKey(), xpub.ChainCode()} {
+		clear(b)
+	}
+	must(key.PrivateKey()).Wipe()
+	must(key.ChainCode()).Wipe()
+	must(key.Child(0)).Wipe()
+	if !must(key.Xprv()).Equal(xprv) || must(key.Xpub()).String() != text || xpub.String() != text {
+		t.Error("the key has changed")
+	}
+}

@@ -97,6 +97,53 @@ func TestEveryBitOfANonceComesFromCryptoRand(t *testing.T) {
 	}
 }
 
+func TestTheRingKeepsACopyOfAMaster(t *testing.T) {
+	r, given := new(keyring.Ring), master(1)
+	if err := errors.Join(r.Add(1, given), r.Activate(1)); err != nil {
+		t.Fatal(err)
+	}
+	given.Wipe()
+	if _, err := r.Seal(scope, nil); err != nil {
+		t.Error(err)
+	}
+}
+
+func TestEachPartOfAScopeBindsTheData(t *testing.T) {
+	r, right := new(keyring.Ring), keyring.Scope{Cell: "a", Layer: "b", Context: "c"}
+	activate(t, r, 1)
+	sealed, err := r.Seal(right, nil)
+	if err != nil {
+		t.Fatal(err)
+	}
+	for _, parts := range [][3]string{
+		{"x", "b", "c"}, {"a", "x", "c"}, {"a", "b", "x"}, {"A", "b", "c"}, {"a", "b", "C"}, {"b", "a", "c"},
+		{"a", "bc", ""}, {"a", "b", "c "}, {"a", "b", "c:1"},
+	} {
+		wrong := keyring.Scope{Cell: parts[0], Layer: parts[1], Context: parts[2]}
+		_, errOpen := r.Open(wrong, sealed)
+		// The item needs no moving, and is authenticated all the same.
+		if _, _, err := r.Reseal(wrong, sealed); !errors.Is(errOpen, keyring.ErrAuthentication) || !errors.Is(err, keyring.ErrAuthentication) {
+			t.Errorf("%+v: got %v and %v", wrong, errOpen, err)
+		}
+	}
+	if _, err := r.Key(keyring.Scope{Cell: "a:b", Layer: "c"}, 1); !errors.Is(err, keyring.ErrInvalidScope) {
+		t.Errorf("the key of an invalid scope: got %v", err)
+	}
+}
+
+func TestARetiredVersionOpensNothing(t *testing.T) {
+	r := new(keyring.Ring)
+	activate(t, r, 1)
+	sealed, errSeal := r.Seal(scope, nil)
+	activate(t, r, 2)
+	if err := errors.Join(errSeal, r.Retire(1)); err != nil {
+		t.Fatal(err)
+	}
+	if _, err := r.Open(scope, sealed); !errors.Is(err, keyring.ErrUnknownVersion) {
+		t.Errorf("got %v", err)
+	}
+}
+
 func TestOnlyChangesAreAudited(t *testing.T) {
 	var got []string
 	r := keyring.New(func(e keyring.Event) { got = append(got, fmt.Sprint(e.Action, " ", e.Version)) })
@@ -189,6 +236,29 @@ func TestSweep(t *testing.T) {
 	activate(t, r, 3)
 	if _, err = r.Sweep(t.Context(), items(stored[1:], func() { activate(t, r, 4) })); !errors.Is(err, keyring.ErrIncomplete) {
 		t.Errorf("with an activation meanwhile: got %v", err)
+	}
+}
+
+func TestSweepNeedsAnActiveKeyAndEveryItemReplaced(t *testing.T) {
+	r, conflict := new(keyring.Ring), errors.New("conflict")
+	if _, err := r.Sweep(t.Context(), items(nil, nil)); !errors.Is(err, keyring.ErrNoActiveKey) {
+		t.Errorf("with no active key: got %v", err)
+	}
+	activate(t, r, 1)
+	sealed, err := r.Seal(scope, nil)
+	if err != nil {
+		t.Fatal(err)
+	}
+	activate(t, r, 2)
+	item := keyring.Item{Scope: scope, Sealed: sealed, Replace: func(context.Context, []byte) error { return conflict }}
+	report, err := r.Sweep(t.Context(), func(yield func(keyring.Item, error) bool) { yield(item, nil) })
+	if !errors.Is(err, keyring.ErrIncomplete) || !errors.Is(err, conflict) || report.Moved != 0 {
+		t.Errorf("with an item that was not replaced: %+v, %v", report, err)
+	}
+
+	ctx, cancel := context.WithCancel(t.Context())
+	if report, err = r.Sweep(ctx, items([][]byte{sealed, sealed}, cancel)); !errors.Is(err, context.Canceled) || report.Moved != 1 {
+		t.Errorf("cancelled after one item: %+v, %v", report, err)
 	}
 }
 

@@ -193,3 +193,10 @@ func TestGenerate(t *testing.T) {
 		t.Errorf("latin has %d words", len(words))
 	}
 }
+
+func TestWordsIsACopy(t *testing.T) {
+	mnemonic.English.Words()[0] = "changed"
+	if got := mnemonic.English.Words()[0]; got != "abandon" {
+		t.Errorf("the first word is %q", got)
+	}
+}
