@@ -29,7 +29,7 @@ func main() {
 	var o options
 	o.AddFlags()
 	flag.StringVar(&o.base, "base", "main", "the `commit` to compare with")
-	flag.StringVar(&o.release, "release", "", "the `commit` of the last release (default: the last before the base that changed .ci/api-base)")
+	flag.StringVar(&o.release, "release", "", "the `commit` of the last release (default: the last in .ci/releases)")
 	flag.Float64Var(&o.threshold, "threshold", 0.15, "the slowdown that is tolerated, as a fraction")
 	flag.Parse()
 
@@ -64,6 +64,11 @@ func gate(o options) (faults []string, err error) {
 		return nil, err
 	}
 	head := len(versions) - 1
+	for _, earlier := range versions[:head] {
+		if err := requireProcesses(earlier, versions[head]); err != nil {
+			return nil, err
+		}
+	}
 	results, err := lab.InTurn(versions, versions[head].Benchmarks, o.Rounds)
 	if err != nil {
 		return nil, err
@@ -87,32 +92,4 @@ func gate(o options) (faults []string, err error) {
 		faults = append(faults, found...)
 	}
 	return slices.Sorted(slices.Values(faults)), nil
-}
-
-// build returns the base, the release unless that is the base, and the working tree.
-func build(lab *measure.Lab, o options) (versions []*measure.Version, err error) {
-	base, err := lab.Commit(o.base)
-	if err != nil {
-		return nil, err
-	}
-	release, err := lab.Git("log", "-1", "--format=%H", base, "--", ".ci/api-base")
-	if o.release != "" {
-		release, err = lab.Commit(o.release)
-	}
-	if err != nil {
-		return nil, err
-	}
-	revisions := [][2]string{{"base", base}, {"release", release}, {"head", measure.WorkingTree}}
-	if release == base || release == "" {
-		revisions = slices.Delete(revisions, 1, 2)
-	}
-	for _, r := range revisions {
-		fmt.Printf("%s: %s\n", r[0], r[1])
-		v, err := lab.Build(r[0], r[1])
-		if err != nil {
-			return nil, err
-		}
-		versions = append(versions, v)
-	}
-	return versions, nil
 }
