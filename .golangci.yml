@@ -13,6 +13,11 @@ linters:
     - unparam
     - usestdlibvars
   settings:
+    govet:
+      settings:
+        unusedresult:
+          # In the command's tests, must(f()) checks nothing until it is given the test.
+          funcs: [github.com/alknet/vault/alknetcli/cmd/alknet.must]
     nolintlint:
       require-explanation: true
       require-specific: true

@@ -7,7 +7,7 @@ permissions:
   contents: read
 jobs:
   linux:
-    runs-on: ubuntu-latest
+    runs-on: ubuntu-24.04
     steps:
       - uses: actions/checkout@v5
         with:
@@ -19,14 +19,13 @@ jobs:
           cache-dependency-path: "*/go.sum"
       - run: .ci/setup
       - run: .ci/test
-      - run: .ci/check-release 1
-      - run: .ci/check-release 2
-      - run: go test ./bench -run '^$' -bench . -benchtime 1x
+      - run: .ci/check-release
+      - run: .ci/check-benchmarks
   other-systems:
     strategy:
       fail-fast: false
       matrix:
-        os: [macos-latest, windows-latest]
+        os: [macos-15, windows-2025]
     runs-on: ${{ matrix.os }}
     steps:
       - uses: actions/checkout@v5
@@ -35,11 +34,10 @@ jobs:
           go-version: "1.26"
           check-latest: true
           cache-dependency-path: "*/go.sum"
-      - run: go test -timeout 30m work
-        env:
-          ALKNET_TEST_SLOW: 1
+      - run: .ci/test-portable
+        shell: bash
   lint:
-    runs-on: ubuntu-latest
+    runs-on: ubuntu-24.04
     steps:
       - uses: actions/checkout@v5
         with:
@@ -51,9 +49,9 @@ jobs:
           cache-dependency-path: "*/go.sum"
       - run: .ci/lint
       - run: .ci/apidiff
-      - run: '"$(.ci/tool govulncheck)" work'
+      - run: .ci/vulncheck
   packaging:
-    runs-on: ubuntu-latest
+    runs-on: ubuntu-24.04
     steps:
       - uses: actions/checkout@v5
         with:
@@ -67,7 +65,7 @@ jobs:
       - run: .ci/check-install
       - run: .ci/check-archives
   speed:
-    runs-on: ubuntu-latest
+    runs-on: ubuntu-24.04
     env:
       BASE: ${{ github.event.pull_request.base.sha || github.event.before }}
     steps:
@@ -79,8 +77,7 @@ jobs:
           go-version: "1.26"
           check-latest: true
           cache-dependency-path: "*/go.sum"
-      # A first push, or a forced one, comes after no commit that the clone has.
-      - run: if git cat-file -e "$BASE"; then .ci/gate "$BASE"; else .ci/gate; fi
+      - run: .ci/gate-push "$BASE"
       - uses: actions/upload-artifact@v7
         if: always()
         with:

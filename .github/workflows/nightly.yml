@@ -10,8 +10,8 @@ jobs:
     strategy:
       fail-fast: false
       matrix:
-        part: [mutate, emulate, archives, models, race, kills]
-    runs-on: ubuntu-latest
+        part: [vulncheck, mutate, emulate, archives, models, race, kills]
+    runs-on: ubuntu-24.04
     steps:
       - uses: actions/checkout@v5
       - uses: actions/setup-go@v6
@@ -25,7 +25,7 @@ jobs:
       fail-fast: false
       matrix:
         shard: [1, 2, 3, 4]
-    runs-on: ubuntu-latest
+    runs-on: ubuntu-24.04
     env:
       SHARD: ${{ matrix.shard }}/4
     steps:

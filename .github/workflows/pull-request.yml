@@ -4,7 +4,7 @@ permissions:
   contents: read
 jobs:
   fuzz:
-    runs-on: ubuntu-latest
+    runs-on: ubuntu-24.04
     steps:
       - uses: actions/checkout@v5
       - uses: actions/setup-go@v6
@@ -14,7 +14,7 @@ jobs:
           cache-dependency-path: "*/go.sum"
       - run: .ci/fuzz 20s
   against-base:
-    runs-on: ubuntu-latest
+    runs-on: ubuntu-24.04
     env:
       BASE: ${{ github.event.pull_request.base.sha }}
     steps:

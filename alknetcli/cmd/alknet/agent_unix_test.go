@@ -42,10 +42,10 @@ func TestAgentOutlivesItsStandardError(t *testing.T) {
 	add, n := need(t, "ssh-add"), newNode(t).restored()
 	n.env = []string{"SSH_AUTH_SOCK=" + n.path("agent")}
 	agent := n.command(binary, "ssh-agent", "--socket", n.path("agent"))
-	stdout, stderr := must(agent.StdoutPipe()), must(agent.StderrPipe())
+	stdout, stderr := must(agent.StdoutPipe())(t), must(agent.StderrPipe())(t)
 	n.check(agent.Start())
 	n.Cleanup(func() { _ = agent.Wait() })
-	must(bufio.NewReader(stdout).ReadString('\n'))
+	must(bufio.NewReader(stdout).ReadString('\n'))(t)
 	n.check(stderr.Close())
 	n.finish(n.command(add, "-D"), "")
 	n.tool("", add, "-L")

@@ -16,7 +16,7 @@ import (
 // heldCommitProxy returns a URL for the same store. It hangs up on a client that
 // commits its CREATE TABLE, and passes that COMMIT on only when release is called.
 func heldCommitProxy(t *testing.T, store string) (proxied string, release func()) {
-	location, listener := must(url.Parse(store)), must(net.Listen("tcp", "127.0.0.1:0"))
+	location, listener := must(url.Parse(store))(t), must(net.Listen("tcp", "127.0.0.1:0"))(t)
 	address, released := location.Host, make(chan struct{})
 	var connections sync.WaitGroup
 	release = sync.OnceFunc(func() {
@@ -31,7 +31,7 @@ func heldCommitProxy(t *testing.T, store string) (proxied string, release func()
 			if err != nil {
 				return
 			}
-			connections.Go(func() { heldCommitRelay(client, must(net.Dial("tcp", address)), released) })
+			connections.Go(func() { heldCommitRelay(client, must(net.Dial("tcp", address))(t), released) })
 		}
 	})
 	location.Host = listener.Addr().String()
@@ -71,7 +71,7 @@ func TestInitWhoseCommitArrivesLate(t *testing.T) {
 	n.store = postgrestest.URL(t)
 	proxied, release := heldCommitProxy(t, n.store)
 	first := n.run("", "init", "--store", proxied)
-	if first.status != 1 || !strings.Contains(first.stderr, "again to finish") || len(must(os.ReadDir(n.path("home/phrases")))) != 1 {
+	if first.status != 1 || !strings.Contains(first.stderr, "again to finish") || len(must(os.ReadDir(n.path("home/phrases")))(t)) != 1 {
 		t.Fatalf("%+v", first)
 	}
 	release()
@@ -85,7 +85,7 @@ func TestInitWhoseCommitArrivesLate(t *testing.T) {
 func TestKeysDoNotWaitForASilentServer(t *testing.T) {
 	slow(t)
 	t.Parallel()
-	n, silent := newNode(t).restored(), must(net.Listen("tcp", "127.0.0.1:0"))
+	n, silent := newNode(t).restored(), must(net.Listen("tcp", "127.0.0.1:0"))(t)
 	defer func() { n.check(silent.Close()) }()
 	r := n.run("", "key", "ethereum", "--store", "postgres://node@"+silent.Addr().String()+"/vault")
 	if r.status != 0 || r.stdout != n.ok("", "key", "ethereum") || !strings.Contains(r.stderr, "did not answer in time") {

@@ -27,7 +27,7 @@ func TestOneOfEightInitsSucceeds(t *testing.T) {
 	onBoth(t, func(n *node) {
 		results := eight(func(int) result { return n.run("", "init") })
 		winners := slices.DeleteFunc(slices.Clone(results), func(r result) bool { return r.status == 1 && r.stdout == "" })
-		if len(winners) != 1 || winners[0].status != 0 || len(must(os.ReadDir(n.path("home/phrases")))) != 1 {
+		if len(winners) != 1 || winners[0].status != 0 || len(must(os.ReadDir(n.path("home/phrases")))(n)) != 1 {
 			n.Fatalf("results: %+v", results)
 		}
 		n.ok(winners[0].stdout, "phrase", "check")

@@ -18,7 +18,7 @@ import (
 func (n *node) awaitInsert() {
 	ctx, cancel := context.WithTimeout(n.Context(), time.Minute)
 	defer cancel()
-	conn := must(pgx.Connect(ctx, n.store))
+	conn := must(pgx.Connect(ctx, n.store))(n)
 	defer func() { n.check(conn.Close(ctx)) }()
 	const query = `SELECT EXISTS (SELECT FROM pg_locks WHERE relation = 'alknet_records'::regclass AND mode = 'RowExclusiveLock')`
 	for found := false; !found; {

@@ -38,11 +38,11 @@ func TestRekeyOnAServerThatOnlyReadsMakesNoPhrase(t *testing.T) {
 	r := n.run("", "vault", "rekey")
 	n.wantResult(r, 1, "standby")
 	n.equal(r.stdout, "")
-	n.equal(fmt.Sprint(len(must(os.ReadDir(n.path("home/phrases"))))), "1")
+	n.equal(fmt.Sprint(len(must(os.ReadDir(n.path("home/phrases")))(t))), "1")
 
 	// Of several hosts, the one that is named is the one that answered.
-	location := must(url.Parse(n.store))
-	closed := must(new(net.ListenConfig).Listen(t.Context(), "tcp", "127.0.0.1:0"))
+	location := must(url.Parse(n.store))(t)
+	closed := must(new(net.ListenConfig).Listen(t.Context(), "tcp", "127.0.0.1:0"))(t)
 	n.check(closed.Close())
 	n.store = strings.Replace(n.store, location.Host, closed.Addr().String()+","+location.Host, 1)
 	n.wantResult(n.run("", "status"), 0, location.Host)

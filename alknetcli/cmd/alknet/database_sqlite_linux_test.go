@@ -46,7 +46,7 @@ func TestReadOnlyFileGetsNoSideFiles(t *testing.T) {
 	n.check(os.Chmod(file, 0o400))
 	n.wantResult(n.runAs(storeOwner, "", "get", "NAME"), 0, "value")
 	n.wantResult(n.runAs(storeOwner, "new", "set", "NAME"), 1, "vault.db is read-only")
-	n.equal(strings.Join(must(filepath.Glob(file+"-*")), " "), "")
+	n.equal(strings.Join(must(filepath.Glob(file+"-*"))(t), " "), "")
 	n.check(os.Chmod(file, 0o600))
 	n.wantResult(n.runAs(storeOwner, "new", "set", "NAME"), 0, "")
 }

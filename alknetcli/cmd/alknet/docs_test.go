@@ -23,12 +23,12 @@ var update = flag.Bool("update", false, "rewrite the reference in docs/cli.md")
 
 const checkout = "../../../"
 
-func page(name string) string { return string(must(os.ReadFile(checkout + name))) }
+func page(t *testing.T, name string) string { return string(must(os.ReadFile(checkout + name))(t)) }
 
 // blocks returns a page's code in one language, but for the blocks that it
 // marks as not run.
-func blocks(name, language string) (code []string) {
-	for _, match := range regexp.MustCompile("(?ms)(<!-- not run -->\n)?^```"+language+"\n(.*?)^```$").FindAllStringSubmatch(page(name), -1) {
+func blocks(t *testing.T, name, language string) (code []string) {
+	for _, match := range regexp.MustCompile("(?ms)(<!-- not run -->\n)?^```"+language+"\n(.*?)^```$").FindAllStringSubmatch(page(t, name), -1) {
 		if match[1] == "" {
 			code = append(code, match[2])
 		}
@@ -79,10 +79,10 @@ func reference(t *testing.T, cmd *cobra.Command) (text string) {
 
 func TestReferenceIsInStep(t *testing.T) {
 	const marker = "<!-- The rest is generated: go test ./alknetcli/cmd/alknet -run Reference -update -->\n"
-	before, got, found := strings.Cut(page("docs/cli.md"), marker)
+	before, got, found := strings.Cut(page(t, "docs/cli.md"), marker)
 	want := reference(t, cli.Root())
 	if *update {
-		must(0, os.WriteFile(checkout+"docs/cli.md", []byte(before+marker+want), 0o644))
+		must(0, os.WriteFile(checkout+"docs/cli.md", []byte(before+marker+want), 0o644))(t)
 	} else if !found || got != want {
 		t.Error("docs/cli.md is out of date: run this test with -update")
 	}
@@ -91,11 +91,11 @@ func TestReferenceIsInStep(t *testing.T) {
 func TestReadmeExamples(t *testing.T) {
 	t.Parallel()
 	run := func(t *testing.T, name string) {
-		n, program := newNode(t), blocks(name, "go")[0]
+		n, program := newNode(t), blocks(t, name, "go")[0]
 		n.equal(n.tool("", n.build(".", n.write("main.go", program))), regexp.MustCompile(`// Prints: (.*\n)`).FindStringSubmatch(program)[1])
 	}
 	run(t, "README.md")
-	for library := range strings.FieldsSeq(page(".ci/libraries")) {
+	for library := range strings.FieldsSeq(page(t, ".ci/libraries")) {
 		t.Run(library, func(t *testing.T) {
 			slow(t)
 			run(t, library+"/README.md")
@@ -116,7 +116,7 @@ func (n *node) build(dir, file string, env ...string) string {
 
 // Outside any module, the program can import the standard library alone.
 func (n *node) recoveryProgram() string {
-	return n.build(n.dir, n.write("recover.go", blocks("docs/formats.md", "go")[0]), "GOWORK=off")
+	return n.build(n.dir, n.write("recover.go", blocks(n.T, "docs/formats.md", "go")[0]), "GOWORK=off")
 }
 
 func TestRecoveryProgram(t *testing.T) {

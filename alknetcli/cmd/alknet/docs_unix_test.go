@@ -26,7 +26,7 @@ func (n *node) follow(name string) {
 	n.write("rust.json", string(vectors.Legacy().Rust[0].Envelope))
 	n.write("phrase.txt", vectors.Keys()[0].Phrase)
 	n.tool("", "chmod", "+x", n.write("server", "#!/bin/sh\ntest \"$API_TOKEN\" = example-token\n"))
-	script := blocks(name, "sh")
+	script := blocks(n.T, name, "sh")
 	if len(script) == 0 {
 		n.Fatal("the page has no commands")
 	}
@@ -62,7 +62,7 @@ func TestTheReadmesFirstPath(t *testing.T) {
 	n := newNode(t)
 	n.write(".env", "A=1\nB=2\nPIN=007\n")
 	var commands, printed []string
-	for line := range strings.Lines(blocks("README.md", "console")[0]) {
+	for line := range strings.Lines(blocks(t, "README.md", "console")[0]) {
 		if command, ok := strings.CutPrefix(line, "$ "); ok {
 			commands = append(commands, command)
 		} else {
@@ -72,7 +72,7 @@ func TestTheReadmesFirstPath(t *testing.T) {
 	s := n.onTerminal("sh", "-ec", "trap 'alknet lock' EXIT\n"+strings.Join(commands, "")).answer("empty for none", "\r").
 		answer("New password", "hunter2\r").answer("Once more", "hunter2\r").answer("Password for", "hunter2\r")
 	for _, line := range printed[1:] { // the first is a random phrase
-		s.answer(line, "")
+		s.shows(line)
 	}
 	s.ends("Locked.", 0)
 }

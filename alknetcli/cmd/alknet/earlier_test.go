@@ -1,35 +1,38 @@
 package main
 
 import (
-	"cmp"
 	"flag"
+	"strings"
 	"testing"
 )
 
-// .ci/check-release passes one of these.
+// .ci/check-release passes these, for one line of .ci/releases.
 var (
-	release1 = flag.String("release1", "", "the command as release 1 built it")
-	release2 = flag.String("release2", "", "the command as release 2 built it")
+	release        = flag.String("release", "", "the command as an earlier release built it")
+	releaseNumber  = flag.Int("release-number", 0, "which release that is")
+	releaseFormats = flag.String("release-formats", "", "the formats of store that it can use, separated by commas")
 )
+
+const anyRelease = 0
 
 // A runner runs one release's command, which must succeed, and returns its stdout.
 type runner func(stdin string, args ...string) string
 
-// withRelease runs a test on each backend, with an earlier release's command.
-func withRelease(t *testing.T, program string, test func(n *node, old runner)) {
-	if program == "" {
+// withRelease runs a test on each backend, with the command of the release that has this number.
+func withRelease(t *testing.T, number int, test func(n *node, old runner)) {
+	if *release == "" || number != anyRelease && number != *releaseNumber {
 		t.Skip("run .ci/check-release, which builds a release from the git history")
 	}
 	onBoth(t, func(n *node) {
 		test(n, func(stdin string, args ...string) string {
 			n.Helper()
-			return n.tool(stdin, program, args...)
+			return n.tool(stdin, *release, args...)
 		})
 	})
 }
 
 func TestEarlierReleaseHomeStoreAndBackupOpen(t *testing.T) {
-	withRelease(t, cmp.Or(*release1, *release2), func(n *node, old runner) {
+	withRelease(t, anyRelease, func(n *node, old runner) {
 		n.env = []string{"ALKNET_PASSPHRASE_FILE=" + n.write("passphrase", "TREZOR")}
 		want := numbered(20, "value")
 		old("", "init")
@@ -60,10 +63,22 @@ func TestEarlierReleaseHomeStoreAndBackupOpen(t *testing.T) {
 }
 
 func TestEarlierReleaseProtectedHomeOpens(t *testing.T) {
-	withRelease(t, cmp.Or(*release1, *release2), func(n *node, old runner) {
+	withRelease(t, anyRelease, func(n *node, old runner) {
 		n.env = []string{"ALKNET_UNLOCK_PASSWORD_FILE=" + n.write("password", "correct horse")}
 		old("", "init")
 		old("value", "set", "NAME")
 		n.equal(n.ok("", "get", "NAME"), "value")
 	})
+}
+
+func TestEarlierReleaseUsesANewStoreOfEachOfItsFormats(t *testing.T) {
+	for format := range strings.SplitSeq(*releaseFormats, ",") {
+		t.Run(format, func(t *testing.T) {
+			withRelease(t, anyRelease, func(n *node, old runner) {
+				n.ok("", "init", "--format", format)
+				old("value", "set", "NAME")
+				n.holds(values{"NAME": "value"})
+			})
+		})
+	}
 }

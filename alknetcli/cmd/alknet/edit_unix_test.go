@@ -20,7 +20,7 @@ func editing(t *testing.T, rounds ...string) *node {
 	n.env = []string{"VISUAL=sh editor", "EDITOR=false"}
 	n.write("editor", `echo "$1" >>paths; eval "$(sed -n "$(wc -l <paths | tr -d ' ')p" rounds)"`)
 	t.Cleanup(func() {
-		for path := range strings.Lines(string(must(os.ReadFile(n.path("paths"))))) {
+		for path := range strings.Lines(n.read("paths")) {
 			if _, err := os.Stat(filepath.Dir(path)); err == nil {
 				t.Errorf("the folder of %s is left", path)
 			}
@@ -31,15 +31,15 @@ func editing(t *testing.T, rounds ...string) *node {
 
 func TestEditGoesBackToTheText(t *testing.T) {
 	n := editing(t, `echo D=4 >>"$1"; exit 1`, `echo "E='5" >>"$1"`, `echo "'" >>"$1"`)
-	n.onTerminal(binary, "edit", "--prefix", "app/").answer("editor failed", "").answer("[y/n]", "\r").answer("[y/n]", "y\r").
-		answer("line 6: the quote", "").answer("[y/n]", "y\r").ends("revert --change 3", 0)
+	n.onTerminal(binary, "edit", "--prefix", "app/").shows("editor failed").answer("[y/n]", "\r").answer("[y/n]", "y\r").
+		shows("line 6: the quote").answer("[y/n]", "y\r").ends("revert --change 3", 0)
 	n.holds(values{"app/A": "1", "app/B": "2", "app/C": "3", "app/D": "4", "app/E": "5\n"})
 }
 
 func TestEditKeepsAnotherWritersChanges(t *testing.T) {
 	n := editing(t, `printf 'A=mine\nB=2\nC=3\n' >"$1"; echo theirs | alknet set app/B; alknet rm app/C`, `alknet get app/A >meanwhile`)
-	n.onTerminal(binary, "edit", "--prefix", "app/").answer(`changed ["app/B" "app/C"]`, "").answer("[y/n]", "y\r").ends("Stored", 0)
-	n.equal(string(must(os.ReadFile(n.path("meanwhile")))), "1")
+	n.onTerminal(binary, "edit", "--prefix", "app/").shows(`changed ["app/B" "app/C"]`).answer("[y/n]", "y\r").ends("Stored", 0)
+	n.equal(n.read("meanwhile"), "1")
 	n.holds(values{"app/A": "mine", "app/B": "theirs"})
 }
 
@@ -47,7 +47,7 @@ func TestEditAsksBeforeRemovingEverything(t *testing.T) {
 	n := editing(t, `: >"$1"`, `: >"$1"`)
 	n.onTerminal(binary, "edit", "--prefix", "app/").answer("Remove 3 values?", "n\r").answer("Go back", "n\r").ends("given up", 1)
 	n.holds(values{"app/A": "1", "app/B": "2", "app/C": "3"})
-	n.onTerminal(binary, "edit", "--prefix", "app/").answer("Remove 3 values?", "n\x7fyes\r").answer("n\b \byes", "").ends("Stored", 0)
+	n.onTerminal(binary, "edit", "--prefix", "app/").answer("Remove 3 values?", "n\x7fyes\r").shows("n\b \byes").ends("Stored", 0)
 	n.holds(values{})
 }
 
@@ -61,15 +61,15 @@ func TestEditGoesOnAfterItsEditorHasStopped(t *testing.T) {
 	// One editor stops its whole job, as vim does, and the other only itself.
 	n := editing(t, `kill -TSTP 0; echo D=4 >>"$1"`, `kill -TSTP $$; echo E=5 >>"$1"; exit 1`, `:`)
 	n.inShell(`alknet edit app/; modes stopped; fg; alknet edit app/; modes stopped; fg; modes asking; fg; modes ended`).
-		answer("stopped: same", "").answer("Stored", "").answer("stopped: same", "").
-		answer("[y/n]", "\x1a").answer("asking: same", "").answer("[y/n]", "y\r").ends("ended: same", 0)
+		shows("stopped: same").shows("Stored").shows("stopped: same").
+		answer("[y/n]", "\x1a").shows("asking: same").answer("[y/n]", "y\r").ends("ended: same", 0)
 	n.holds(values{"app/A": "1", "app/B": "2", "app/C": "3", "app/D": "4", "app/E": "5"})
 }
 
 func TestEditTakesItsEditorAlongWhenItIsEnded(t *testing.T) {
 	n := editing(t, `echo $$ >editor.pid; echo D=4 >>"$1"; stty raw -echo; kill -TERM $PPID; exec sleep 100`)
 	n.inShell(`alknet edit app/; modes "status $?"; kill -0 "$(cat editor.pid)" 2>/dev/null || echo gone`).
-		answer("status 143: same", "").ends("gone", 0)
+		shows("status 143: same").ends("gone", 0)
 	n.holds(values{"app/A": "1", "app/B": "2", "app/C": "3"})
 }
 
@@ -82,5 +82,5 @@ func TestEditFallsBackToVimAndLeavesNothingInItsFiles(t *testing.T) {
 	n.env = []string{"PATH=" + n.path("bin") + ":" + os.Getenv("PATH"), "TERM=vt100"}
 	n.onTerminal(binary, "edit", "app/").answer("hunter2", ":2d\r:wq\r").ends("Stored", 0)
 	n.holds(values{"app/B": "2"})
-	n.equal(fmt.Sprint(must(os.ReadDir(n.path("kept")))), "[]")
+	n.equal(fmt.Sprint(must(os.ReadDir(n.path("kept")))(t)), "[]")
 }

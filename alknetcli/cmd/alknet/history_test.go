@@ -39,7 +39,7 @@ func TestMistakesCanBeUndoneOnTheOtherBackend(t *testing.T) {
 func TestCheckpointFindsAFileThatWasPutBack(t *testing.T) {
 	t.Parallel()
 	n := newNode(t).restored()
-	old := must(os.ReadFile(n.path("home/vault.db")))
+	old := must(os.ReadFile(n.path("home/vault.db")))(t)
 	n.ok("good", "set", "NAME")
 	checkpoint := n.status().Checkpoint
 	n.ok("", "vault", "verify", "--checkpoint", checkpoint)
@@ -63,7 +63,7 @@ func TestRecoveryProgramPrintsOnlyCurrentValues(t *testing.T) {
 	}
 	n.ok("", names...)
 	n.ok("", "vault", "backup", "backup.jsonl")
-	if !strings.Contains(string(must(os.ReadFile(n.path("backup.jsonl")))), `{"names":`) {
+	if !strings.Contains(n.read("backup.jsonl"), `{"names":`) {
 		t.Error("the backup lacks a kind of line")
 	}
 	r := n.finish(n.command(n.recoveryProgram(), "backup.jsonl"), vectors.Keys()[0].Phrase)

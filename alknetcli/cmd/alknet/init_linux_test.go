@@ -37,7 +37,7 @@ func TestAFirstProcessReapsAndPassesEverySignalOnce(t *testing.T) {
 		s := n.asInit("run", flag, "--", "sh", "-c", program).answer("reaped", "\x03").answer("got INT", "\x1a")
 		for name, sig := range map[string]syscall.Signal{"INT": syscall.SIGINT, "QUIT": syscall.SIGQUIT, "WINCH": syscall.SIGWINCH, "37": 37} {
 			n.check(s.cmd.Process.Signal(sig))
-			s.answer("got "+name, "")
+			s.shows("got " + name)
 		}
 		n.check(s.cmd.Process.Signal(syscall.SIGTERM))
 		if s.ends("parent 1", 7); strings.Count(s.text(), "got ") != 5 {

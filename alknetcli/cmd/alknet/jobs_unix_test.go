@@ -38,16 +38,16 @@ func TestPromptsOfOnePipelineTakeTurns(t *testing.T) {
 	n := locked(t)
 	s := n.inShell(`alknet export --prefix dev/ | alknet import - --prefix a/ | alknet list; modes ended`)
 	for asked := 1; asked <= 3; asked++ {
-		s.answer("Password for ", "")
+		s.shows("Password for ")
 		// The typing takes as long as a few commands do to start.
 		for _, word := range strings.SplitAfter(homePassword, " ") {
 			n.ok("", "version")
-			s.answer("", word)
+			s.types(word)
 		}
 		if shown := strings.Count(s.text(), "Password for "); shown != asked {
 			t.Fatalf("%d prompts were shown before answer %d:\n%s", shown, asked, s.text())
 		}
-		s.answer("", "\r")
+		s.types("\r")
 	}
 	s.ends("ended: same", 0).hides("horse")
 	n.equal(n.ok("", "get", "a/NAME", "--unlock-password-file", "password"), "value")
@@ -57,22 +57,22 @@ func TestNoPromptComesFromTheBackground(t *testing.T) {
 	n := locked(t)
 	// The second is how an interactive shell runs <(alknet export).
 	for _, script := range []string{`alknet export & wait $!`, `(trap '' TTIN TTOU; exec alknet export) & wait $!`} {
-		n.inShell(script+`; modes "status $?"`).answer(`"alknet unlock"`, "").ends("status 4: same", 0).hides("Password for")
+		n.inShell(script+`; modes "status $?"`).shows(`"alknet unlock"`).ends("status 4: same", 0).hides("Password for")
 	}
 	n.inShell(`(trap '' TTIN TTOU; exec alknet set X --unlock-password-file password) & wait $!; modes "status $?"`).
-		answer("background", "").ends("status 1: same", 0)
+		shows("background").ends("status 1: same", 0)
 
 	n.env = []string{"PS1=ready ", "TERM=dumb"}
 	n.onTerminal(need(t, "bash"), "--norc", "-i").answer("ready ", "cat <(sleep 0.2; alknet export; echo status $?)\r").
-		answer(`"alknet unlock"`, "").answer("status 4", "").answer("ready ", "exit\r").ends("exit", 0)
+		shows(`"alknet unlock"`).shows("status 4").answer("ready ", "exit\r").ends("exit", 0)
 }
 
 func TestAPromptCanBeSuspended(t *testing.T) {
 	n := locked(t)
 	n.inShell(`alknet get dev/NAME; modes stopped; alknet list; fg; modes ended`).
-		answer("Password for ", "hunter2\x1a").answer("stopped: same", "").
-		answer("Password for ", homePassword+"\r").answer("dev/NAME", "").
-		answer("Password for ", homePassword+"\r").answer("value", "").ends("ended: same", 0).hides("horse")
+		answer("Password for ", "hunter2\x1a").shows("stopped: same").
+		answer("Password for ", homePassword+"\r").shows("dev/NAME").
+		answer("Password for ", homePassword+"\r").shows("value").ends("ended: same", 0).hides("horse")
 
 	// With no shell to return to, it asks again.
 	n.onTerminal(binary, "get", "dev/NAME").answer("Password for ", "\x1a").answer("Password for ", homePassword+"\r").ends("value", 0)
@@ -89,7 +89,7 @@ func TestAPersonHasThreeTries(t *testing.T) {
 
 	// This home has no phrase, and is given a mistyped one, another one and the right one.
 	n.onTerminal(binary, "get", "dev/NAME", "--home", "other", "--store", "home/vault.db").
-		answer("Phrase ", phrase+"x\r").answer("Phrase ", vectors.Keys()[3].Phrase+"\r").answer("wrong phrase", "").
+		answer("Phrase ", phrase+"x\r").answer("Phrase ", vectors.Keys()[3].Phrase+"\r").shows("wrong phrase").
 		answer("Phrase ", phrase+"\r").ends("value", 0).hides("abandon")
 	newNode(t).onTerminal(binary, "init", "--restore").answer("Phrase: ", "x"+phrase+"\r").answer("Phrase: ", phrase+"\r").
 		answer("empty for none", "\r").ends("vault restore FILE", 0)
@@ -101,7 +101,7 @@ func TestRunStopsAndGoesOnWithItsProgram(t *testing.T) {
 		// The first program stops only itself, as Node's prompt does. The second is stopped by the terminal.
 		n.inShell(`alknet run `+flag+` -- sh -c 'kill -TSTP $$; echo "goes" on'; modes stopped; fg
 			alknet run `+flag+` -- sh -c 'echo "is" ready; read -r line; exit 7'; modes stopped; fg; modes "status $?"`).
-			answer("stopped: same", "").answer("goes on", "").
+			shows("stopped: same").shows("goes on").
 			answer("is ready", "\x1a").answer("stopped: same", "\r").ends("status 7: same", 0)
 	}
 }

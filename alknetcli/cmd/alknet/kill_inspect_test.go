@@ -26,7 +26,7 @@ type inspection struct {
 func (n *node) inspect(asOf int) *inspection {
 	n.Helper()
 	ctx := n.Context()
-	owner := must(library.Open(library.Options{Home: n.path("home"), Store: n.store}))
+	owner := must(library.Open(library.Options{Home: n.path("home"), Store: n.store}))(n)
 	defer func() { n.check(owner.Close()) }()
 	store, err := owner.Store(ctx)
 	if errors.Is(err, credstore.ErrNoStore) {
@@ -36,23 +36,23 @@ func (n *node) inspect(asOf int) *inspection {
 	_, err = store.Verify(ctx, nil)
 	n.check(err)
 
-	found := &inspection{node: n, Status: must(store.Status(ctx)), values: exposed(must(store.GetAll(ctx, "", nil)))}
+	found := &inspection{node: n, Status: must(store.Status(ctx))(n), values: n.exposed(must(store.GetAll(ctx, "", nil))(n))}
 	if asOf > 0 {
-		found.earlier = string(must(must(store.GetAt(ctx, "NAME_499", int64(asOf))).ExposeCopy()))
+		found.earlier = string(must(must(store.GetAt(ctx, "NAME_499", int64(asOf)))(n).ExposeCopy())(n))
 	}
-	for _, g := range must(store.Grants(ctx)) {
-		identities := must(grant.ParseIdentities(secret.Take([]byte(killReader().String()))))
-		reader := grant.Reader{Grant: g.Name, Trust: []grant.Trust{must(owner.Trust(ctx))}, Identities: identities}
-		view := must(reader.Fetch(ctx, must(owner.Backend())))
-		found.granted, found.prefixes = exposed(must(view.GetAll("", nil))), g.Prefixes
+	for _, g := range must(store.Grants(ctx))(n) {
+		identities := must(grant.ParseIdentities(secret.Take([]byte(must(killReader())(n).String()))))(n)
+		reader := grant.Reader{Grant: g.Name, Trust: []grant.Trust{must(owner.Trust(ctx))(n)}, Identities: identities}
+		view := must(reader.Fetch(ctx, must(owner.Backend())(n)))(n)
+		found.granted, found.prefixes = n.exposed(must(view.GetAll("", nil))(n)), g.Prefixes
 	}
 	return found
 }
 
-func exposed(credentials credstore.Credentials) values {
+func (n *node) exposed(credentials credstore.Credentials) values {
 	v := values{}
 	for _, c := range credentials {
-		v[c.Name] = string(must(c.Value.ExposeCopy()))
+		v[c.Name] = string(must(c.Value.ExposeCopy())(n))
 	}
 	return v
 }

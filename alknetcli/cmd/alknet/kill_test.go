@@ -34,12 +34,13 @@ func (n *node) withEarlier(v values) {
 	n.ok(v.json(), "import", "-", "--force")
 }
 
-var killReader = sync.OnceValue(func() *age.X25519Identity { return must(age.GenerateX25519Identity()) })
+var killReader = sync.OnceValues(age.GenerateX25519Identity)
 
 // granting makes a grant of every name that these tests use.
 func (n *node) granting() {
-	n.write("reader.txt", killReader().String())
-	n.ok("", "grant", "add", "all", "--prefix", "NAME_", "--prefix", "LATEST", "--prefix", "OTHER", "--to", killReader().Recipient().String())
+	reader := must(killReader())(n)
+	n.write("reader.txt", reader.String())
+	n.ok("", "grant", "add", "all", "--prefix", "NAME_", "--prefix", "LATEST", "--prefix", "OTHER", "--to", reader.Recipient().String())
 }
 
 // elsewhere runs a round with the same home, and an empty database of the same kind.

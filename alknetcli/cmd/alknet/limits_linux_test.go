@@ -69,7 +69,7 @@ func TestFullDiskLosesNothing(t *testing.T) {
 	n.write("more.json", numbered(4000, "other").json())
 	n.write("envelopes.jsonl", strings.Repeat(n.ok("value", "encrypt"), 3000))
 	files := func() []byte {
-		return slices.Concat(must(os.ReadFile(n.path("backup.jsonl"))), must(os.ReadFile(n.path("envelopes.jsonl"))))
+		return slices.Concat(must(os.ReadFile(n.path("backup.jsonl")))(t), must(os.ReadFile(n.path("envelopes.jsonl")))(t))
 	}
 	before := files()
 	for _, command := range []string{

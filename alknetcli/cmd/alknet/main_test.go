@@ -5,6 +5,7 @@ import (
 	"encoding/json"
 	"errors"
 	"fmt"
+	"log"
 	"maps"
 	"os"
 	"os/exec"
@@ -29,7 +30,10 @@ func TestMain(m *testing.M) {
 			signal.Notify(make(chan os.Signal, 1), sig)
 		}
 	}
-	dir := must(os.MkdirTemp("", "alknet-test"))
+	dir, err := os.MkdirTemp("", "alknet-test")
+	if err != nil {
+		log.Fatal(err)
+	}
 	binary = filepath.Join(dir, "alknet")
 	if runtime.GOOS == "windows" {
 		binary += ".exe"
@@ -46,11 +50,16 @@ func TestMain(m *testing.M) {
 	os.Exit(code)
 }
 
-func must[T any](v T, err error) T {
-	if err != nil {
-		panic(err)
+// must is called as must(f())(t). It returns f's value, or ends the test t if f has
+// failed. A panic would end all the package's tests, and leave their servers running.
+func must[T any](v T, err error) func(testing.TB) T {
+	return func(t testing.TB) T {
+		t.Helper()
+		if err != nil {
+			t.Fatal(err)
+		}
+		return v
 	}
-	return v
 }
 
 // slow leaves a test to the full run, so that the plain one suits every edit.
@@ -73,7 +82,7 @@ type node struct {
 
 func newNode(t *testing.T) *node {
 	// A short path leaves room for a socket's name.
-	n := &node{T: t, dir: must(os.MkdirTemp("", "node"))}
+	n := &node{T: t, dir: must(os.MkdirTemp("", "node"))(t)}
 	t.Cleanup(func() { _ = os.RemoveAll(n.dir) })
 	return n
 }
@@ -104,6 +113,13 @@ func (n *node) path(name string) string { return filepath.Join(n.dir, name) }
 func (n *node) write(name, content string) string {
 	n.check(os.WriteFile(n.path(name), []byte(content), 0o600))
 	return n.path(name)
+}
+
+func (n *node) read(name string) string {
+	n.Helper()
+	content, err := os.ReadFile(n.path(name))
+	n.check(err)
+	return string(content)
 }
 
 func (n *node) check(err error) {
@@ -185,17 +201,21 @@ func numbered(count int, value string) values {
 	return v
 }
 
-func (v values) json() string { return string(must(json.Marshal(v))) }
+func (v values) json() string {
+	text, _ := json.Marshal(v) // a map of strings cannot fail
+	return string(text)
+}
 
-func decode[T any](text string) T {
+func decode[T any](t testing.TB, text string) T {
+	t.Helper()
 	v := new(T)
-	return *must(v, json.Unmarshal([]byte(text), v))
+	return *must(v, json.Unmarshal([]byte(text), v))(t)
 }
 
 // holds checks that the store's contents equal one of the choices.
 func (n *node) holds(choices ...values) {
 	n.Helper()
-	got := decode[values](n.ok("", "export", "--format", "json"))
+	got := decode[values](n, n.ok("", "export", "--format", "json"))
 	for _, want := range choices {
 		if maps.Equal(got, want) {
 			return
@@ -214,4 +234,4 @@ type status struct {
 	}
 }
 
-func (n *node) status() status { return decode[status](n.ok("", "status", "--json")) }
+func (n *node) status() status { return decode[status](n, n.ok("", "status", "--json")) }

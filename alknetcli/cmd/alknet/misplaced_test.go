@@ -57,8 +57,8 @@ func TestASecretInThePlaceOfAPathIsNotShown(t *testing.T) {
 	secrets := map[string]string{phrase: placesOfPaths + placesOfPasswords, "hunter2": placesOfPasswords, "tr0ub4dor/&3.txt": placesOfPasswords}
 	if isSlowRun() {
 		for _, text := range []string{
-			must(age.GenerateX25519Identity()).String(), string(pem.EncodeToMemory(must(ssh.MarshalPrivateKey(key, "")))),
-			"# created: 2026-01-02T15:04:05Z\n" + must(age.GenerateHybridIdentity()).String() + "\n",
+			must(age.GenerateX25519Identity())(t).String(), string(pem.EncodeToMemory(must(ssh.MarshalPrivateKey(key, ""))(t))),
+			"# created: 2026-01-02T15:04:05Z\n" + must(age.GenerateHybridIdentity())(t).String() + "\n",
 			"1. Legal 2. Winner 3. Thank 4. Year 5. Wave 6. Sausage 7. Worth 8. Useful 9. Legal 10. Winner 11. Thank 12. Yelow",
 			strings.ReplaceAll(phrase, " ", "\r\n"), strings.ReplaceAll(phrase, " ", ","),
 		} {

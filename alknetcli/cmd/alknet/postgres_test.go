@@ -16,12 +16,12 @@ import (
 // role returns the store's URL for a new role, which gets rights in SQL that has
 // %[1]s for its name and %[2]s for the schema.
 func (n *node) role(rights string) string {
-	location, role, password := must(url.Parse(n.store)), "role_"+strings.ToLower(rand.Text()), rand.Text()
-	admin := must(pgx.Connect(n.Context(), n.store))
+	location, role, password := must(url.Parse(n.store))(n), "role_"+strings.ToLower(rand.Text()), rand.Text()
+	admin := must(pgx.Connect(n.Context(), n.store))(n)
 	create := "CREATE ROLE %[1]s LOGIN PASSWORD '" + password + "'; GRANT USAGE ON SCHEMA %[2]s TO %[1]s; "
-	must(admin.Exec(n.Context(), fmt.Sprintf(create+rights, role, location.Query().Get("search_path"))))
+	must(admin.Exec(n.Context(), fmt.Sprintf(create+rights, role, location.Query().Get("search_path"))))(n)
 	n.Cleanup(func() {
-		must(admin.Exec(context.Background(), fmt.Sprintf("DROP OWNED BY %s; DROP ROLE %[1]s", role)))
+		must(admin.Exec(context.Background(), fmt.Sprintf("DROP OWNED BY %s; DROP ROLE %[1]s", role)))(n)
 		n.check(admin.Close(context.Background()))
 	})
 	location.User = url.UserPassword(role, password)
@@ -75,7 +75,7 @@ func TestReadOnlyRole(t *testing.T) {
 	n.store = postgrestest.URL(t)
 	n.restored().ok("value", "set", "NAME")
 	n.store = n.role("GRANT SELECT ON" + format1Tables + "TO %[1]s")
-	location := must(url.Parse(n.store))
+	location := must(url.Parse(n.store))(t)
 	role := location.User.Username()
 	password, _ := location.User.Password()
 	n.equal(n.ok("", "get", "NAME"), "value")

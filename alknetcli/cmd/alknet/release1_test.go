@@ -13,7 +13,7 @@ import (
 )
 
 func TestRelease1RekeysAreCarriedOn(t *testing.T) {
-	withRelease(t, *release1, func(n *node, old runner) {
+	withRelease(t, 1, func(n *node, old runner) {
 		n.store = cmp.Or(n.store, n.path("shared.db"))
 		first := old("", "init")
 		old(first, "init", "--restore", "--home", "node2")
@@ -21,7 +21,7 @@ func TestRelease1RekeysAreCarriedOn(t *testing.T) {
 		old(prepared, "phrase", "add", "--home", "node2")
 		// Release 1 did not note whether a phrase had reached the output.
 		n.equal(n.ok("", "vault", "rekey"), prepared)
-		if notes := must(filepath.Glob(n.path("home/prepared-*"))); len(notes) > 0 {
+		if notes := must(filepath.Glob(n.path("home/prepared-*")))(n); len(notes) > 0 {
 			n.Errorf("%s is left", notes)
 		}
 		n.equal(n.ok("", "vault", "rekey", "--home", "node2"), "")
@@ -41,7 +41,7 @@ func TestRelease1RekeysAreCarriedOn(t *testing.T) {
 }
 
 func TestRelease1RefusesAStoreOnceItIsUpgraded(t *testing.T) {
-	withRelease(t, *release1, func(n *node, old runner) {
+	withRelease(t, 1, func(n *node, old runner) {
 		want := numbered(2000, "value")
 		n.ok("", "init", "--format", "1")
 		old(want.json(), "import", "-")
@@ -53,7 +53,7 @@ func TestRelease1RefusesAStoreOnceItIsUpgraded(t *testing.T) {
 		writer.Go(func() {
 			for i := 0; ; i++ {
 				name := fmt.Sprint("OLD_", i)
-				r := n.finish(n.command(*release1, "set", name), "value")
+				r := n.finish(n.command(*release, "set", name), "value")
 				if i == 0 {
 					close(writing)
 				}
@@ -77,7 +77,7 @@ func TestRelease1RefusesAStoreOnceItIsUpgraded(t *testing.T) {
 			{"get", "NAME_1"}, {"set", "NAME_1"}, {"rm", "NAME_1"}, {"vault", "rotate"}, {"vault", "rekey"}, {"init"},
 			{"vault", "restore", "before.jsonl"}, {"vault", "restore", n.write("after.jsonl", after), "--store", "new.db"},
 		} {
-			if r := n.finish(n.command(*release1, args...), ""); r.status != 1 || !strings.Contains(r.stderr, "newer format") {
+			if r := n.finish(n.command(*release, args...), ""); r.status != 1 || !strings.Contains(r.stderr, "newer format") {
 				n.Errorf("%q: %+v", args, r)
 			}
 		}
@@ -86,11 +86,11 @@ func TestRelease1RefusesAStoreOnceItIsUpgraded(t *testing.T) {
 }
 
 func TestRelease1HomesHaveNoWayBack(t *testing.T) {
-	withRelease(t, *release1, func(n *node, old runner) {
+	withRelease(t, 1, func(n *node, old runner) {
 		first := n.write("first", old("", "init"))
 		second := n.write("second", old("", "vault", "rekey"))
 		old("", "init", "--store", "two.db", "--phrase-file", second)
-		old("", "vault", "retire", "--phrase", decode[status](old("", "status", "--json")).Phrases[0].Fingerprint)
+		old("", "vault", "retire", "--phrase", decode[status](n, old("", "status", "--json")).Phrases[0].Fingerprint)
 		if r := n.run("", "vault", "rekey", "--store", "two.db", "--phrase-file", first, "--phrase-file", second); r.status != 2 {
 			n.Errorf("%+v", r)
 		}

@@ -11,8 +11,8 @@ import (
 )
 
 func TestRelease2HistoryAndViewsAreShared(t *testing.T) {
-	withRelease(t, *release2, func(n *node, old runner) {
-		identity := must(age.GenerateX25519Identity())
+	withRelease(t, 2, func(n *node, old runner) {
+		identity := must(age.GenerateX25519Identity())(n)
 		old("", "init")
 		old(values{"web/A": "first", "web/GONE": "removed", "db/B": "hidden"}.json(), "import", "-")
 		old("second", "set", "web/A")
@@ -31,10 +31,10 @@ func TestRelease2HistoryAndViewsAreShared(t *testing.T) {
 		want := values{"web/A": "second"}
 		bothAgree := func(exporter runner) {
 			reader.write("view.age", exporter("", "grant", "export", "web"))
-			for _, program := range []string{binary, *release2} {
+			for _, program := range []string{binary, *release} {
 				n.tool("", program, "vault", "verify")
-				n.equal(decode[values](reader.tool("", program, "export", "--json")).json(), want.json())
-				n.equal(decode[values](reader.tool("", program, "export", "--json", "--grant-file", "view.age")).json(), want.json())
+				n.equal(decode[values](n, reader.tool("", program, "export", "--json")).json(), want.json())
+				n.equal(decode[values](n, reader.tool("", program, "export", "--json", "--grant-file", "view.age")).json(), want.json())
 			}
 		}
 		bothAgree(old)
@@ -49,7 +49,7 @@ func TestRelease2HistoryAndViewsAreShared(t *testing.T) {
 			writer("new", "set", "web/"+copied)
 			bothAgree(writer)
 
-			added := must(age.GenerateX25519Identity()).Recipient().String()
+			added := must(age.GenerateX25519Identity())(n).Recipient().String()
 			writer("", "grant", "add", "web", "--to", added)
 			other("", "grant", "rm", "web", "--to", added)
 			last, _, _ := strings.Cut(n.status().Checkpoint, ":")
@@ -74,7 +74,7 @@ func TestRelease2HistoryAndViewsAreShared(t *testing.T) {
 
 // The notes of a home say which phrase is next, and both releases must read them alike.
 func TestRelease2PreparedRekeysAreCarriedOn(t *testing.T) {
-	withRelease(t, *release2, func(n *node, old runner) {
+	withRelease(t, 2, func(n *node, old runner) {
 		n.store = cmp.Or(n.store, n.path("shared.db"))
 		old(old("", "init"), "init", "--restore", "--home", "node2")
 		old("value", "set", "NAME")
@@ -94,17 +94,17 @@ func TestRelease2PreparedRekeysAreCarriedOn(t *testing.T) {
 }
 
 func TestRelease2UnlockOutlastsAnUpgrade(t *testing.T) {
-	if *release2 == "" || runtime.GOOS != "linux" {
+	if *releaseNumber != 2 || runtime.GOOS != "linux" {
 		t.Skip("run .ci/check-release 2 on Linux")
 	}
 	t.Parallel()
 	n := newNode(t)
 	password := n.write("password", "correct horse")
-	n.tool("", *release2, "init", "--unlock-password-file", password)
-	n.tool("", *release2, "unlock", "--for", "1m", "--unlock-password-file", password)
+	n.tool("", *release, "init", "--unlock-password-file", password)
+	n.tool("", *release, "unlock", "--for", "1m", "--unlock-password-file", password)
 	n.ok("value", "set", "NAME")
 	n.ok("", "lock")
-	if r := n.finish(n.command(*release2, "get", "NAME"), ""); r.status != 4 {
+	if r := n.finish(n.command(*release, "get", "NAME"), ""); r.status != 4 {
 		t.Errorf("after lock: %+v", r)
 	}
 }

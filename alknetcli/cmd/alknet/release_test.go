@@ -41,7 +41,7 @@ func (n *node) finishesTheRekey(r vectors.Release) {
 
 func (n *node) readsTheGrant(r vectors.Release, flags ...string) {
 	args := []string{"export", "--json", "--grant", "app", "--identity", n.write("identity", r.Identity), "--trust", r.Signer}
-	got := decode[values](n.ok("", append(args, flags...)...))
+	got := decode[values](n, n.ok("", append(args, flags...)...))
 	n.equal(got.json(), values{"app/TOKEN": r.Values["app/TOKEN"], "app/NEW": r.Values["app/NEW"]}.json())
 }
 

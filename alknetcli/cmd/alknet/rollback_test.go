@@ -25,7 +25,7 @@ func (n *node) putBack(flags ...string) {
 }
 
 func (n *node) sql(statement string) {
-	db := must(sql.Open("pgx", n.store))
+	db := must(sql.Open("pgx", n.store))(n)
 	_, err := db.ExecContext(n.Context(), statement)
 	n.check(errors.Join(err, db.Close()))
 }
@@ -35,7 +35,7 @@ func twoHomes(t *testing.T, test func(n *node, reader string)) {
 	onBoth(t, func(n *node) {
 		n.store = cmp.Or(n.store, n.path("shared.db"))
 		n.restored().ok(vectors.Keys()[0].Phrase, "init", "--restore", "--home", "other")
-		reader := must(age.GenerateX25519Identity()).Recipient().String()
+		reader := must(age.GenerateX25519Identity())(n).Recipient().String()
 		n.ok("", "grant", "add", "web", "--prefix", "web/", "--to", reader)
 		n.ok("first", "set", "web/A")
 		n.ok("", "vault", "backup", "old.jsonl")

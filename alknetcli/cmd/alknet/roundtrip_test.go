@@ -45,12 +45,12 @@ func (c *tripCounter) answer(data []byte) {
 
 // roundTrips runs a command through a proxy that takes one connection.
 func (n *node) roundTrips(args ...string) int {
-	location, listener := must(url.Parse(n.store)), must(net.Listen("tcp", "127.0.0.1:0"))
-	server := must(net.Dial("tcp", location.Host))
+	location, listener := must(url.Parse(n.store))(n), must(net.Listen("tcp", "127.0.0.1:0"))(n)
+	server := must(net.Dial("tcp", location.Host))(n)
 	var c tripCounter
 	var relays sync.WaitGroup
 	relays.Go(func() {
-		client := must(listener.Accept())
+		client := must(listener.Accept())(n)
 		_ = listener.Close()
 		relays.Go(func() { _, _ = io.Copy(client, io.TeeReader(server, writerFunc(c.answer))) })
 		_, _ = io.Copy(server, io.TeeReader(client, writerFunc(c.request)))

@@ -34,7 +34,7 @@ func exists(path string) bool {
 
 // servedFolder returns the folder of the path that a program wrote to "served".
 func (n *node) servedFolder() string {
-	return filepath.Dir(string(must(os.ReadFile(n.path("served")))))
+	return filepath.Dir(n.read("served"))
 }
 
 func diedOf(cmd *exec.Cmd) syscall.Signal {
@@ -45,7 +45,7 @@ func TestRunServesTheLargestBinaryValue(t *testing.T) {
 	slow(t)
 	t.Parallel()
 	n, value := newNode(t).restored(), make([]byte, 16<<20)
-	must(rand.Read(value))
+	must(rand.Read(value))(t)
 	n.ok("", "set", "app/BLOB", "--file", n.write("blob", string(value)))
 	const program = `cmp blob "$F" && cmp blob "$F" && printf '<' && cat "$F" && printf '>'`
 	n.equal(n.ok("", "run", "--prefix", "app/", "--file", "F=app/BLOB", "--redact", "--", "sh", "-c", program), "<[REDACTED]>")
@@ -81,12 +81,12 @@ func TestRunPassesSignalsOn(t *testing.T) {
 		// A second interrupt could merge with the first in a shell, so the program
 		// gets a chance to see each: alknet is stopped until the first is handled.
 		const counter = `trap 'n=$((n+1)); : >handled' INT; trap 'sleep 0.1; echo "ends after $n"; exit 7' TERM; echo ready; ` + idle
-		s := n.onTerminal(binary, "run", flag, "--", "sh", "-c", counter).answer("ready", "")
+		s := n.onTerminal(binary, "run", flag, "--", "sh", "-c", counter).shows("ready")
 		n.check(s.cmd.Process.Signal(syscall.SIGSTOP))
-		s.answer("", "\x03")
+		s.types("\x03")
 		n.eventually(s.text, func() bool { return os.Remove(n.path("handled")) == nil })
 		n.check(errors.Join(s.cmd.Process.Signal(syscall.SIGCONT), s.cmd.Process.Signal(syscall.SIGTERM)))
-		s.answer("ends after ", "").ends("\r", 7).hides("after 2")
+		s.shows("ends after ").ends("\r", 7).hides("after 2")
 
 		// With no terminal, only alknet can pass on an interrupt.
 		cmd := n.serve("ready", binary, "run", flag, "--", "sh", "-c", "echo ready; exec sleep 30")
@@ -100,9 +100,9 @@ func TestRunLeavesNothingWhenInterruptedOrKilled(t *testing.T) {
 	n := withToken(t)
 	start := func() *screen {
 		const program = `printf %s "$F" >served; echo ready; exec sleep 30`
-		return n.onTerminal(binary, "run", "--file", "F=TOKEN", "--", "sh", "-c", program).answer("ready", "")
+		return n.onTerminal(binary, "run", "--file", "F=TOKEN", "--", "sh", "-c", program).shows("ready")
 	}
-	s := start().answer("", "\x03").ends("", -1)
+	s := start().types("\x03").ends("", -1)
 	if diedOf(s.cmd) != syscall.SIGINT || exists(n.servedFolder()) {
 		t.Errorf("after Ctrl-C: %v, and the folder is left: %v", s.cmd.ProcessState, exists(n.servedFolder()))
 	}
@@ -158,7 +158,7 @@ func TestRedactFollowsAValueIntoItsUsualForms(t *testing.T) {
 		"PASSWORD": `MARK"it's\ <a&b>é`, "LONG": strings.Repeat("MARK-0123", 20), "MODE": "production",
 	}
 	n.ok(stored.json(), "import", "-")
-	n.write("go.json", string(must(json.Marshal(stored))))
+	n.write("go.json", string(must(json.Marshal(stored))(t)))
 	n.write("template", "{{alknet:PASSWORD|json}} {{alknet:PASSWORD|url}} {{alknet:PASSWORD|shell}} {{alknet:KEY|json}} {{alknet:KEY|url}}")
 	for _, program := range []string{`printf %s "$KEY" | sed 's/^/web-1  | /'`, `echo $KEY`, `cat go.json`, `alknet inject template`} {
 		plain, masked := n.ok("", "run", "--", "sh", "-c", program), n.ok("", "run", "--redact", "--", "sh", "-c", program)
@@ -204,7 +204,7 @@ func TestProgramsGetValuesThroughAGrant(t *testing.T) {
 	reader.equal(reader.ok("", "export", "--base", "web/prod/", "--prefix", "web/tls/"), "B='prod-b'\nkey='the key'\n")
 	reader.equal(reader.ok("", "run", "--base", "web/", "--prefix", "web/prod/", "--file", "F=web/tls/key", "--redact", "--",
 		"sh", "-c", `echo "$A $B $(cat "$F")" | tee seen`), "[REDACTED] [REDACTED] [REDACTED]\n")
-	reader.equal(string(must(os.ReadFile(reader.path("seen")))), "base-a prod-b the key\n")
+	reader.equal(reader.read("seen"), "base-a prod-b the key\n")
 	reader.equal(reader.ok("{{ alknet:web/tls/key | url }}", "inject"), "the%20key")
 	reader.equal(fmt.Sprint(reader.run("{{ alknet:db/C }}", "inject").status), "3")
 }

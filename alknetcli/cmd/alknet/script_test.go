@@ -43,6 +43,9 @@ func TestScripts(t *testing.T) {
 }
 
 func runScripts(t *testing.T, dir string, store func() string) {
+	if *release != "" && len(must(os.ReadDir(dir))(t)) == 0 {
+		t.Skip("a later release, or this tree, has each of these scripts unchanged")
+	}
 	testscript.Run(t, testscript.Params{
 		Dir:       dir,
 		Condition: scriptCondition,
@@ -63,7 +66,8 @@ func runScripts(t *testing.T, dir string, store func() string) {
 			"status": scriptStatus,
 			"sql":    scriptSQL,
 			"unhex": func(ts *testscript.TestScript, _ bool, args []string) {
-				ts.Check(os.WriteFile(ts.MkAbs(args[0]), must(hex.DecodeString(args[1])), 0o600))
+				content, err := hex.DecodeString(args[1])
+				ts.Check(errors.Join(err, os.WriteFile(ts.MkAbs(args[0]), content, 0o600)))
 			},
 		},
 	})
@@ -89,7 +93,8 @@ func scriptSQL(ts *testscript.TestScript, _ bool, args []string) {
 	if ts.Getenv("ALKNET_STORE") == "" {
 		driver = "sqlite"
 	}
-	db := must(sql.Open(driver, cmp.Or(ts.Getenv("ALKNET_STORE"), ts.MkAbs("home/vault.db"))))
-	_, err := db.ExecContext(context.Background(), args[0])
+	db, err := sql.Open(driver, cmp.Or(ts.Getenv("ALKNET_STORE"), ts.MkAbs("home/vault.db")))
+	ts.Check(err)
+	_, err = db.ExecContext(context.Background(), args[0])
 	ts.Check(errors.Join(err, db.Close()))
 }

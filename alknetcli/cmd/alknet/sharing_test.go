@@ -112,14 +112,14 @@ func TestAReaderTriesEveryKeyOnAViewInAnyLayout(t *testing.T) {
 	t.Parallel()
 	n, r := newNode(t).restored(), newNode(t)
 	n.ok(values{"web/a/X": "1", "web/b/X": "2", "db/X": "3"}.json(), "import", "-")
-	right, wrong := must(age.GenerateX25519Identity()), must(age.GenerateX25519Identity())
+	right, wrong := must(age.GenerateX25519Identity())(t), must(age.GenerateX25519Identity())(t)
 	n.grantTo(r, right.Recipient().String())
 	view := n.ok("", "grant", "export", "web")
 	r.env = append(r.env, "ALKNET_GRANT_FILE="+r.write("view", view))
 
 	const plugin = "AGE-PLUGIN-YUBIKEY-1QQQQQQQQQQQQQQQQQQQQQQ\n"
 	_, key, _ := ed25519.GenerateKey(nil)
-	sshKey := string(pem.EncodeToMemory(must(ssh.MarshalPrivateKey(key, ""))))
+	sshKey := string(pem.EncodeToMemory(must(ssh.MarshalPrivateKey(key, ""))(t)))
 	r.write("right", right.String())
 	r.write("wrong", wrong.String())
 	r.write("plugin", plugin)

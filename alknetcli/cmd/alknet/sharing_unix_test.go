@@ -3,7 +3,6 @@
 package main
 
 import (
-	"os"
 	"strings"
 	"testing"
 
@@ -17,13 +16,13 @@ func TestThreeKindsOfReaderRunAProgram(t *testing.T) {
 		withPhrase, withFile, withSSH := n.newReader(), n.newReader(), n.newReader()
 		n.grantTo(withPhrase, withPhrase.line("key", "age"))
 
-		identity := must(age.GenerateX25519Identity())
+		identity := must(age.GenerateX25519Identity())(n)
 		withFile.env = []string{"ALKNET_IDENTITY=" + withFile.write("key.txt", "# a comment\r\n"+identity.String()+"\r\n")}
 		n.grantTo(withFile, identity.Recipient().String())
 
 		withSSH.tool("", keygen, "-q", "-t", "ed25519", "-N", "", "-C", "root@host", "-f", "host_key")
 		withSSH.env = []string{"ALKNET_IDENTITY=host_key"}
-		n.grantTo(withSSH, string(must(os.ReadFile(withSSH.path("host_key.pub")))))
+		n.grantTo(withSSH, withSSH.read("host_key.pub"))
 
 		for _, value := range []string{"first", "second"} {
 			n.ok(value, "set", "web/TOKEN")
@@ -44,7 +43,7 @@ func TestTheRealAgeOpensViewsAndHandsSecretsOver(t *testing.T) {
 	t.Parallel()
 	t.Run("X25519", func(t *testing.T) { newNode(t).restored().exchangesWithAge("key", "age") })
 	t.Run("post-quantum", func(t *testing.T) {
-		n, recipient := newNode(t), must(age.GenerateHybridIdentity()).Recipient().String()
+		n, recipient := newNode(t), must(age.GenerateHybridIdentity())(t).Recipient().String()
 		if n.finish(n.command(need(t, "age"), "-a", "-r", recipient), "").status != 0 {
 			unavailable(t, "this age has no post-quantum keys")
 		}

@@ -1,7 +1,6 @@
 package main
 
 import (
-	"os"
 	"regexp"
 	"strings"
 	"testing"
@@ -16,7 +15,7 @@ func (n *node) traces(command, until string, patterns ...string) {
 	n.Helper()
 	n.tool("", need(n.T, "strace"), "-f", "-y", "-o", "trace", "-e", "trace=fsync,fdatasync,linkat,renameat,renameat2,mkdirat,write,pwrite64",
 		"sh", "-c", command)
-	trace := strings.ReplaceAll(string(must(os.ReadFile(n.path("trace")))), n.dir, "")
+	trace := strings.ReplaceAll(n.read("trace"), n.dir, "")
 	end := regexp.MustCompile(until).FindStringIndex(trace)
 	if end == nil {
 		n.Fatalf("%s: no %s in:\n%s", command, until, trace)

@@ -75,19 +75,36 @@ func (s *screen) text() string {
 	return s.shown
 }
 
+// shows waits for some output, after what was last waited for.
+func (s *screen) shows(output string) *screen {
+	s.Helper()
+	s.eventually(func() string { return fmt.Sprintf("%q in %q", output, s.text()) }, func() bool { return strings.Contains(s.text()[s.seen:], output) })
+	s.seen += strings.Index(s.text()[s.seen:], output) + len(output)
+	return s
+}
+
+// types is only for a program that cannot end without these keys. On macOS a write
+// to a terminal whose session leader has exited fails, even a write of no bytes.
+func (s *screen) types(keys string) *screen {
+	s.Helper()
+	if keys == "" {
+		s.Fatal("there are no keys to type; to wait for output, use shows")
+	}
+	_, err := s.keyboard.WriteString(keys)
+	s.check(err)
+	return s
+}
+
 // answer waits for a prompt, and then types.
 func (s *screen) answer(prompt, keys string) *screen {
 	s.Helper()
-	s.eventually(func() string { return fmt.Sprintf("%q in %q", prompt, s.text()) }, func() bool { return strings.Contains(s.text()[s.seen:], prompt) })
-	s.seen += strings.Index(s.text()[s.seen:], prompt) + len(prompt)
-	must(s.keyboard.WriteString(keys))
-	return s
+	return s.shows(prompt).types(keys)
 }
 
 // ends requires an exit status, after some last output.
 func (s *screen) ends(output string, status int) *screen {
 	s.Helper()
-	s.answer(output, "")
+	s.shows(output)
 	defer time.AfterFunc(patience, func() { _ = s.cmd.Process.Kill() }).Stop()
 	if _ = s.cmd.Wait(); s.cmd.ProcessState.ExitCode() != status {
 		s.Errorf("status %d, want %d:\n%s", s.cmd.ProcessState.ExitCode(), status, s.text())
@@ -142,9 +159,9 @@ func TestProtectedPhraseOpensWithAge(t *testing.T) {
 	n.onTerminal("sh", "-c", "echo value | alknet set NAME && alknet vault rekey --json >rekey.json").
 		answer("Password for ", "hunter2\r").answer("Password for ", "hunter2\r").ends("now active", 0)
 
-	fresh := decode[struct{ Phrase, PhraseFile string }](string(must(os.ReadFile(n.path("rekey.json")))))
-	s := n.onTerminal(age, "-d", fresh.PhraseFile).answer("passphrase", "")
-	s.answer("", "hunter2\n").ends(fresh.Phrase, 0)
+	fresh := decode[struct{ Phrase, PhraseFile string }](t, n.read("rekey.json"))
+	s := n.onTerminal(age, "-d", fresh.PhraseFile).shows("passphrase")
+	s.types("hunter2\n").ends(fresh.Phrase, 0)
 }
 
 func TestInterruptedPromptLeavesEchoOn(t *testing.T) {
@@ -153,13 +170,13 @@ func TestInterruptedPromptLeavesEchoOn(t *testing.T) {
 	// The shell keeps the terminal open, and shows its settings afterwards.
 	const script = `alknet set NAME <&1 & echo $! >pid; wait $!; echo "status $?"; stty -a; echo done`
 	for _, interrupt := range []func(*screen){
-		func(s *screen) { s.answer("", "hunter2\x03") },
+		func(s *screen) { s.types("hunter2\x03") },
 		func(*screen) { n.tool("", "sh", "-c", `until [ -s pid ]; do :; done; kill "$(cat pid)"`) },
 	} {
 		_ = os.Remove(n.path("pid"))
-		s := n.onTerminal("sh", "-c", script).answer("Value of NAME: ", "")
+		s := n.onTerminal("sh", "-c", script).shows("Value of NAME: ")
 		interrupt(s)
-		s.answer("status 130", "").answer(" echo ", "").ends("done", 0).hides("-icanon")
+		s.shows("status 130").shows(" echo ").ends("done", 0).hides("-icanon")
 	}
 	n.holds(values{})
 }

@@ -19,8 +19,8 @@ import (
 	"github.com/alknet/vault/vectors"
 )
 
-func freePort() string {
-	listener := must(net.Listen("tcp", "127.0.0.1:0"))
+func freePort(t *testing.T) string {
+	listener := must(net.Listen("tcp", "127.0.0.1:0"))(t)
 	defer func() { _ = listener.Close() }()
 	return fmt.Sprint(listener.Addr().(*net.TCPAddr).Port)
 }
@@ -29,8 +29,8 @@ func freePort() string {
 func (n *node) serve(ready, program string, args ...string) *exec.Cmd {
 	n.Helper()
 	cmd := n.command(program, args...)
-	must(cmd.StdinPipe()) // held open, since openssl stops at its end
-	out := bufio.NewScanner(must(cmd.StdoutPipe()))
+	must(cmd.StdinPipe())(n) // held open, since openssl stops at its end
+	out := bufio.NewScanner(must(cmd.StdoutPipe())(n))
 	cmd.Stderr = cmd.Stdout
 	n.check(cmd.Start())
 	n.Cleanup(func() { _ = cmd.Wait() }) // the test's context has killed it by then
@@ -45,7 +45,7 @@ func (n *node) serve(ready, program string, args ...string) *exec.Cmd {
 func TestOpenSSH(t *testing.T) {
 	t.Parallel()
 	sshd, ssh, keygen, add := need(t, "sshd"), need(t, "ssh"), need(t, "ssh-keygen"), need(t, "ssh-add")
-	n, port := newNode(t).restored(), freePort()
+	n, port := newNode(t).restored(), freePort(t)
 	n.ok("", "key", "ssh-host", "--private", "--format", "openssh", "--out", "host_key")
 	device := n.ok("", "key", "device", "1", "--format", "openssh")
 	n.write("device.pub", device)
@@ -60,15 +60,15 @@ func TestOpenSSH(t *testing.T) {
 	socket := n.path("agent")
 	agent := n.serve(socket, binary, "ssh-agent", "identity", "device", "1", "--socket", socket)
 	n.env = []string{"SSH_AUTH_SOCK=" + socket}
-	n.equal(must(os.Stat(socket)).Mode().Perm().String(), "-rw-------")
+	n.equal(must(os.Stat(socket))(t).Mode().Perm().String(), "-rw-------")
 	n.equal(n.tool("", add, "-L"), n.ok("", "key", "identity", "--format", "openssh")+device)
 	n.equal(n.tool("", ssh, "-F", "none", "-p", port, "-o", "BatchMode=yes", "-o", "StrictHostKeyChecking=yes", "-o", "IdentityFile=none",
-		"-o", "UserKnownHostsFile=known_hosts", "-o", "GlobalKnownHostsFile=none", must(user.Current()).Username+"@127.0.0.1", "echo in"), "in\n")
+		"-o", "UserKnownHostsFile=known_hosts", "-o", "GlobalKnownHostsFile=none", must(user.Current())(t).Username+"@127.0.0.1", "echo in"), "in\n")
 
 	n.ok(n.ok("", "key", "device", "1", "--private", "--format", "openssh"), "set", "ssh/key", "--file", "-")
 	n.equal(n.ok("", "run", "--file", "KEY=ssh/key", "--", "sh", "-c", `exec "$0" -i "$KEY" "$@"`, ssh, "-F", "none", "-p", port,
 		"-o", "BatchMode=yes", "-o", "IdentityAgent=none", "-o", "UserKnownHostsFile=known_hosts", "-o", "GlobalKnownHostsFile=none",
-		must(user.Current()).Username+"@127.0.0.1", "echo in"), "in\n")
+		must(user.Current())(t).Username+"@127.0.0.1", "echo in"), "in\n")
 
 	n.write("signature", n.tool("message", keygen, "-Y", "sign", "-n", "file", "-f", "device.pub"))
 	verify := []string{"-Y", "verify", "-n", "file", "-I", "node", "-f", n.write("signers", "node "+device), "-s", "signature"}
@@ -91,7 +91,7 @@ func TestOpenSSH(t *testing.T) {
 
 func TestOpenSSL(t *testing.T) {
 	t.Parallel()
-	openssl, n, address := need(t, "openssl"), newNode(t).restored(), "127.0.0.1:"+freePort()
+	openssl, n, address := need(t, "openssl"), newNode(t).restored(), "127.0.0.1:"+freePort(t)
 	n.ok("", "cert", "--host", "node.test", "--host", "127.0.0.1", "--days", "2", "--out", "cert.pem")
 	n.ok("", "key", "identity", "--private", "--format", "pem", "--out", "key.pem")
 	n.serve("ACCEPT", openssl, "s_server", "-accept", address, "-cert", "cert.pem", "-key", "key.pem", "-tls1_3")
@@ -101,7 +101,7 @@ func TestOpenSSL(t *testing.T) {
 	}
 
 	n.ok("", "key", "identity", "--format", "pem", "--out", "public.pem")
-	n.write("signature", string(must(hex.DecodeString(strings.TrimSpace(n.ok("", "sign", "identity", n.write("message", "hello\r\n")))))))
+	n.write("signature", string(must(hex.DecodeString(strings.TrimSpace(n.ok("", "sign", "identity", n.write("message", "hello\r\n")))))(t)))
 	n.tool("", openssl, "pkeyutl", "-verify", "-pubin", "-inkey", "public.pem", "-rawin", "-in", "message", "-sigfile", "signature")
 
 	want := string(vectors.Keys()[0].Ethereum[0].Public)

@@ -34,8 +34,8 @@ func newProtectedHome(t *testing.T, set vectors.KeySet) protectedHome {
 	h.ok("value", "set", "NAME", "--passphrase-file", "passphrase")
 	h.protect(homePassword)
 	t.Cleanup(func() {
-		program := must(vaultnode.Open(vaultnode.Options{Home: h.path("home")}))
-		must(program.Lock())
+		program := must(vaultnode.Open(vaultnode.Options{Home: h.path("home")}))(t)
+		must(program.Lock())(t)
 	})
 	return h
 }
@@ -56,14 +56,14 @@ func (h protectedHome) unlock() (pid int) {
 }
 
 func (h protectedHome) dial() *net.UnixConn {
-	conn := must(net.DialUnix("unix", nil, &net.UnixAddr{Name: h.socket()}))
+	conn := must(net.DialUnix("unix", nil, &net.UnixAddr{Name: h.socket()}))(h)
 	h.Cleanup(func() { _ = conn.Close() })
 	return conn
 }
 
 func (h protectedHome) background() (pid int) {
-	h.check(must(h.dial().SyscallConn()).Control(func(fd uintptr) {
-		pid = int(must(unix.GetsockoptUcred(int(fd), unix.SOL_SOCKET, unix.SO_PEERCRED)).Pid)
+	h.check(must(h.dial().SyscallConn())(h).Control(func(fd uintptr) {
+		pid = int(must(unix.GetsockoptUcred(int(fd), unix.SOL_SOCKET, unix.SO_PEERCRED))(h).Pid)
 	}))
 	return pid
 }
@@ -101,12 +101,12 @@ func TestUnlockAndLock(t *testing.T) {
 	pid := h.background()
 	h.onTerminal(binary, "get", "NAME").ends("value", 0).hides("Password")
 	h.onTerminal(binary, "status").ends("Unlocked     until", 0)
-	until := decode[struct{ UnlockedUntil time.Time }](h.ok("", "status", "--json")).UnlockedUntil
+	until := decode[struct{ UnlockedUntil time.Time }](t, h.ok("", "status", "--json")).UnlockedUntil
 	if left := time.Until(until); left < time.Hour || left > 2*time.Hour {
 		t.Errorf("unlocked until %v", until)
 	}
 
-	program := must(vaultnode.Open(vaultnode.Options{Home: h.path("home")}))
+	program := must(vaultnode.Open(vaultnode.Options{Home: h.path("home")}))(t)
 	defer func() { h.check(program.Close()) }()
 	if phrase, err := program.Phrase(t.Context(), ""); err != nil || !phrase.Protected {
 		t.Errorf("a Go program got %+v, %v", phrase, err)
@@ -170,7 +170,7 @@ func TestUnlocksAtOnceLeaveOneProcess(t *testing.T) {
 	h.isUnlocked()
 	h.eventually(func() string { return "the other processes to end" }, func() bool {
 		count := 0
-		for _, entry := range must(os.ReadDir("/proc")) {
+		for _, entry := range must(os.ReadDir("/proc"))(t) {
 			arguments, _ := os.ReadFile("/proc/" + entry.Name() + "/cmdline")
 			count += bytes.Count(arguments, []byte(h.socket()))
 		}
@@ -202,10 +202,10 @@ func TestUnlockedHomeSavesNoPhraseUnprotected(t *testing.T) {
 	h.write("next", next.Phrase)
 	for _, command := range []string{"vault rekey", "vault rekey --new-phrase-file next", "phrase add next"} {
 		h.wantResult(h.run("", strings.Fields(command)...), 4, "even while unlocked")
-		h.equal(fmt.Sprint(must(h.folder().List())), "["+h.set.Fingerprint+"]")
+		h.equal(fmt.Sprint(must(h.folder().List())(t)), "["+h.set.Fingerprint+"]")
 	}
 	h.onTerminal(binary, "vault", "rekey", "--new-phrase-file", "next").answer("Password for ", homePassword+"\r").ends("now active", 0)
-	if sealed, _, _ := phrasefile.Decode(must(os.ReadFile(h.folder().Path(next.Fingerprint)))); sealed == nil {
+	if sealed, _, _ := phrasefile.Decode(must(os.ReadFile(h.folder().Path(next.Fingerprint)))(t)); sealed == nil {
 		t.Error("the new phrase has no password")
 	}
 
@@ -239,28 +239,28 @@ func TestUnlockHoldsLittle(t *testing.T) {
 	process := fmt.Sprint("/proc/", h.background())
 	h.isUnlocked()
 
-	file := must(os.Open(process + "/mem"))
+	file := must(os.Open(process + "/mem"))(t)
 	defer func() { h.check(file.Close()) }()
-	sealed := phrasefile.Sealed(must(os.ReadFile(h.folder().Path(h.set.Fingerprint))))
-	fileKey := must(must(sealed.FileKey(secret.Copy([]byte(homePassword)))).ExposeCopy())
+	sealed := phrasefile.Sealed(must(os.ReadFile(h.folder().Path(h.set.Fingerprint)))(t))
+	fileKey := must(must(sealed.FileKey(secret.Copy([]byte(homePassword))))(t).ExposeCopy())(t)
 	secrets := map[string][]byte{"file key": fileKey, "password": []byte(homePassword), "phrase": []byte(h.set.Phrase[:24]), "seed": h.set.Seed[:16]}
 	found := map[string]int{}
-	for line := range strings.Lines(string(must(os.ReadFile(process + "/maps")))) {
+	for line := range strings.Lines(string(must(os.ReadFile(process + "/maps"))(t))) {
 		var start, end uint64
 		var access string
-		must(fmt.Sscanf(line, "%x-%x %s", &start, &end, &access))
+		must(fmt.Sscanf(line, "%x-%x %s", &start, &end, &access))(t)
 		if !strings.HasPrefix(access, "rw") {
 			continue
 		}
 		region := make([]byte, end-start)
-		must(file.ReadAt(region, int64(start)))
+		must(file.ReadAt(region, int64(start)))(t)
 		for name, piece := range secrets {
 			found[name] += bytes.Count(region, piece)
 		}
 	}
 	h.equal(fmt.Sprint(found), "map[file key:1 password:0 phrase:0 seed:0]")
-	h.equal(must(os.Lstat(h.socket())).Mode().Perm().String(), "-rw-------")
-	if status := strings.Join(strings.Fields(string(must(os.ReadFile(process+"/status")))), " "); strings.Contains(status, "VmLck: 0 kB") {
+	h.equal(must(os.Lstat(h.socket()))(t).Mode().Perm().String(), "-rw-------")
+	if status := strings.Join(strings.Fields(string(must(os.ReadFile(process+"/status"))(t))), " "); strings.Contains(status, "VmLck: 0 kB") {
 		t.Error("no memory is locked")
 	}
 }
@@ -285,7 +285,7 @@ func TestUnlockIsForOneUser(t *testing.T) {
 	answer := h.answer()
 	h.ok("", "lock")
 
-	listener := must(net.Listen("unix", h.socket()))
+	listener := must(net.Listen("unix", h.socket()))(t)
 	defer func() { _ = listener.Close() }()
 	go func() {
 		for {

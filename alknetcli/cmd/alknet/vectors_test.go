@@ -22,11 +22,11 @@ func TestKeyVectors(t *testing.T) {
 		n := newNode(t).withPhrase(set.Phrase, set.Passphrase)
 		for _, v := range set.SLIP10 {
 			want := key{v.Path, hex.EncodeToString(v.Public), hex.EncodeToString(v.Private), ""}
-			n.equal(fmt.Sprint(decode[key](n.ok("", "key", v.Path, "--private", "--json"))), fmt.Sprint(want))
+			n.equal(fmt.Sprint(decode[key](t, n.ok("", "key", v.Path, "--private", "--json"))), fmt.Sprint(want))
 		}
 		for i, v := range set.Ethereum {
 			want := key{v.Path, hex.EncodeToString(v.Public), hex.EncodeToString(v.Private), v.Address}
-			n.equal(fmt.Sprint(decode[key](n.ok("", "key", "ethereum", fmt.Sprint(i), "--private", "--json"))), fmt.Sprint(want))
+			n.equal(fmt.Sprint(decode[key](t, n.ok("", "key", "ethereum", fmt.Sprint(i), "--private", "--json"))), fmt.Sprint(want))
 			n.equal(n.ok(v.Message, "sign", "ethereum", fmt.Sprint(i)), v.Signature+"\n")
 		}
 		for _, v := range set.Passwords {
@@ -61,10 +61,10 @@ func (n *node) migrates(envelope []byte, plaintext string, right, wrong []string
 	if r := n.run("", append([]string{"vault", "migrate", file}, wrong...)...); r.status != 4 {
 		n.Errorf("with the wrong secret: %+v", r)
 	}
-	n.equal(string(must(os.ReadFile(file))), ours+string(envelope))
+	n.equal(string(must(os.ReadFile(file))(n)), ours+string(envelope))
 	for range 2 {
 		n.ok("", append([]string{"vault", "migrate", file}, right...)...)
-		n.equal(n.ok(strings.TrimPrefix(string(must(os.ReadFile(file))), ours), "decrypt"), plaintext)
+		n.equal(n.ok(strings.TrimPrefix(string(must(os.ReadFile(file))(n)), ours), "decrypt"), plaintext)
 	}
 }
 
