@@ -12,6 +12,7 @@ import (
 	"golang.org/x/text/unicode/norm"
 
 	"github.com/alknet/vault/internal/input"
+	"github.com/alknet/vault/internal/leftover"
 	"github.com/alknet/vault/internal/phrasetext"
 	"github.com/alknet/vault/mnemonic"
 	"github.com/alknet/vault/secret"
@@ -201,4 +202,19 @@ func FuzzPhraseFile(f *testing.F) {
 		forms := layouts(words)
 		reads(t, want, forms[int(choice)%len(forms)])
 	})
+}
+
+func TestParsingLeavesNoCopy(t *testing.T) {
+	phrase, words := phraseOf("", mnemonic.English)
+	entropy := sha256.Sum256(nil)
+	var texts [][]byte
+	for _, text := range []string{phrase, "Seed phrase\n" + rows(words, 6), "1.\n" + phrase, phrase + " xyzzy"} {
+		texts = append(texts, []byte(text))
+	}
+	leftover.Check(t, func() {
+		for _, text := range texts {
+			found, _ := phrasetext.Parse(text)
+			found.Wipe()
+		}
+	}, strings.Join(words[:5], " "), string(entropy[:16]))
 }

@@ -16,6 +16,12 @@ import (
 	"github.com/alknet/vault/internal/secretlike"
 )
 
+// Tests replace these calls, to watch them and to make them fail.
+var (
+	fsync = (*os.File).Sync
+	link  = os.Link
+)
+
 // Draft is a private temporary file beside the one that it will become.
 type Draft struct {
 	*os.File
@@ -46,7 +52,7 @@ func (d *Draft) Discard() {
 
 // Create gives the draft its name, or fails with [fs.ErrExist].
 func (d *Draft) Create() error {
-	if err := errors.Join(d.Sync(), d.Close()); err != nil {
+	if err := errors.Join(fsync(d.File), d.Close()); err != nil {
 		return err
 	}
 	return Move(d.Name(), d.path)
@@ -55,7 +61,7 @@ func (d *Draft) Create() error {
 // Replace puts the draft in the place of the file that old describes, with its
 // mode and owner. It fails if that file has changed since.
 func (d *Draft) Replace(old fs.FileInfo) error {
-	if err := errors.Join(copyOwner(d.File, old), d.Chmod(old.Mode()), d.Sync(), d.Close()); err != nil {
+	if err := errors.Join(copyOwner(d.File, old), d.Chmod(old.Mode()), fsync(d.File), d.Close()); err != nil {
 		return err
 	}
 	now, err := os.Lstat(d.path)
@@ -110,7 +116,7 @@ func Move(from, to string) error {
 		return err
 	}
 	// Unlike a rename, a link cannot replace a file that appears at the last moment.
-	linked := busyfile.Retry(func() error { return os.Link(from, to) }) == nil
+	linked := busyfile.Retry(func() error { return link(from, to) }) == nil
 	if !linked {
 		if _, err := os.Lstat(to); err == nil {
 			return fmt.Errorf("%s: %w", to, fs.ErrExist)
@@ -171,7 +177,7 @@ func syncPath(path string) error {
 
 // SyncOpen flushes an open file, on any file system that has something to flush.
 func SyncOpen(f *os.File) error {
-	err := f.Sync()
+	err := fsync(f)
 	if errors.Is(err, syscall.EINVAL) || errors.Is(err, syscall.EROFS) || errors.Is(err, errors.ErrUnsupported) {
 		return nil
 	}
