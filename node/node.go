@@ -52,7 +52,15 @@ type Options struct {
 	// then its owner's: [Node.Store] fails, and the node's own keys ignore it.
 	Grant GrantOptions
 
-	// User may be nil. Then nothing is asked, and warnings are dropped.
+	// Warn, unless it is nil, is called with each warning: that the store was rolled
+	// back, for example, or that keys come from a phrase which is not the active one.
+	// A service should log them. If User is set too, both get every warning.
+	//
+	// Warn must not call the node. If several goroutines use the node, it may be
+	// called from several at once.
+	Warn func(message string)
+	// User answers the node's questions and gets its warnings. If it is nil, a call
+	// that would have to ask fails with [ErrWrongSecret].
 	User User
 	// Keyboard says that standard input is the User's terminal. Then "-" is
 	// asked for and not read, and a phrase command can prompt.
@@ -119,6 +127,7 @@ type Node struct {
 	usualStore     string
 	grant          GrantOptions
 	user           User
+	onWarning      func(message string)
 	keys           *unlock.Keys
 
 	mu    sync.Mutex
@@ -128,7 +137,10 @@ type Node struct {
 
 // Open returns a node. It reads and makes nothing until a method needs it.
 func Open(o Options) (*Node, error) {
-	n := &Node{home: resolveParents(o.Home), location: o.Store, usualStore: o.UsualStore, grant: o.Grant, user: o.User}
+	n := &Node{
+		home: resolveParents(o.Home), location: o.Store, usualStore: o.UsualStore,
+		grant: o.Grant, user: o.User, onWarning: o.Warn,
+	}
 	if o.Grant.File != "" && o.Grant.Name == "" {
 		return nil, usagef("a view's file needs --grant, with the name of the grant that it must be")
 	}
@@ -144,7 +156,7 @@ func Open(o Options) (*Node, error) {
 	n.keys = &unlock.Keys{UnlockSocket: n.unlockSocket, Options: unlock.Options{
 		Files: o.PhraseFiles, Commands: o.PhraseCommands, Keyboard: o.Keyboard, Tries: o.Tries,
 		PassphraseFile: o.PassphraseFile, AskPassphrase: o.AskPassphrase, PasswordFile: o.PasswordFile,
-		Folder: n.phraseFolder, Warn: n.user.Warn, CanAsk: n.user.CanAsk,
+		Folder: n.phraseFolder, Warn: n.warn, CanAsk: n.user.CanAsk,
 		Ask: func(q unlock.Question) (secret.Bytes, error) { return n.user.Ask(Question(q)) },
 	}}
 	return n, nil
@@ -164,4 +176,11 @@ func (n *Node) Close() error {
 	return db.Close()
 }
 
-func (n *Node) warnf(format string, args ...any) { n.user.Warn(fmt.Sprintf(format, args...)) }
+func (n *Node) warn(message string) {
+	n.user.Warn(message)
+	if n.onWarning != nil {
+		n.onWarning(message)
+	}
+}
+
+func (n *Node) warnf(format string, args ...any) { n.warn(fmt.Sprintf(format, args...)) }

@@ -120,7 +120,7 @@ func (n *Node) readIdentities(paths []string) (all []*grant.Identity, err error)
 		return nil, errors.Join(failures...)
 	}
 	for _, err := range failures {
-		n.user.Warn(err.Error())
+		n.warn(err.Error())
 	}
 	return all, nil
 }

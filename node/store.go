@@ -77,7 +77,7 @@ func (n *Node) AcceptRollback(ctx context.Context) error {
 }
 
 func (n *Node) openOptions() credstore.OpenOptions {
-	o := credstore.OpenOptions{Warn: n.user.Warn}
+	o := credstore.OpenOptions{Warn: n.warn}
 	if folder, err := n.noteFolder(); err == nil && n.hasOwnHome() {
 		o.Checkpoints = filepath.Join(string(folder), "seen")
 	}

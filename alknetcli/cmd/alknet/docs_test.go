@@ -90,15 +90,21 @@ func TestReferenceIsInStep(t *testing.T) {
 
 func TestReadmeExamples(t *testing.T) {
 	t.Parallel()
-	run := func(t *testing.T, name string) {
-		n, program := newNode(t), blocks(t, name, "go")[0]
+	run := func(n *node, name string) {
+		program := blocks(n.T, name, "go")[0]
 		n.equal(n.tool("", n.build(".", n.write("main.go", program))), regexp.MustCompile(`// Prints: (.*\n)`).FindStringSubmatch(program)[1])
 	}
-	run(t, "README.md")
+	run(newNode(t), "README.md")
+	t.Run("node", func(t *testing.T) {
+		slow(t)
+		n := newNode(t).restored()
+		n.ok("example-token", "set", "app/API_TOKEN")
+		run(n, "node/README.md")
+	})
 	for library := range strings.FieldsSeq(page(t, ".ci/libraries")) {
 		t.Run(library, func(t *testing.T) {
 			slow(t)
-			run(t, library+"/README.md")
+			run(newNode(t), library+"/README.md")
 		})
 	}
 }
