@@ -1,113 +1,99 @@
 package node_test
 
 import (
-	"context"
 	"errors"
+	"fmt"
 	"os"
-	"path/filepath"
+	"reflect"
 	"strings"
-	"sync"
 	"testing"
 
 	"github.com/alknet/vault/credstore"
 	"github.com/alknet/vault/node"
-	"github.com/alknet/vault/secret"
-	"github.com/alknet/vault/vectors"
 )
 
-func must[T any](v T, err error) T {
-	if err != nil {
-		panic(err)
+func TestFromEnv(t *testing.T) {
+	variables := map[string]string{
+		"HOME": "home", "STORE": "store", "PHRASE_FILE": "a" + string(os.PathListSeparator) + "b", "PHRASE_COMMAND": "cat c",
+		"PASSPHRASE_FILE": "passphrase", "UNLOCK_PASSWORD_FILE": "password",
+		"GRANT": "web", "TRUST": "k1,k2 k3\r\n", "GRANT_FILE": "view", "IDENTITY": "identity",
 	}
-	return v
+	for name, value := range variables {
+		t.Setenv("ALKNET_"+name, value)
+	}
+	want := node.Options{
+		Home: "home", Store: "store", UsualStore: "store", PhraseFiles: []string{"a", "b"}, PhraseCommands: []string{"cat c"},
+		PassphraseFile: "passphrase", PasswordFile: "password",
+		Grant: node.GrantOptions{Name: "web", Trust: []string{"k1", "k2", "k3"}, File: "view", IdentityFile: "identity"},
+	}
+	if got := node.FromEnv(); !reflect.DeepEqual(got, want) {
+		t.Errorf("got %+v", got)
+	}
+	t.Setenv("ALKNET_PHRASE_COMMAND", "")
+	if got := node.FromEnv().PhraseCommands; len(got) > 0 {
+		t.Errorf("an empty variable gives the commands %q", got)
+	}
 }
 
-func open(t *testing.T, o node.Options) *node.Node {
-	n := must(node.Open(o))
-	t.Cleanup(func() { must(0, n.Close()) })
-	return n
-}
-
-func phraseFile(t *testing.T, set vectors.KeySet) string {
-	path := filepath.Join(t.TempDir(), "phrase")
-	return must(path, os.WriteFile(path, []byte(set.Phrase), 0o600))
-}
-
-// newHome returns a home with a store under the vectors' first phrase.
-func newHome(t *testing.T) node.Options {
-	o := node.Options{Home: t.TempDir()}
-	_, _, err := open(t, o).Init(t.Context(), node.InitOptions{Restore: true, RestoreFrom: phraseFile(t, vectors.Keys()[0])})
-	return must(o, err)
-}
-
-func shown(node.Phrase) error { return nil }
-
-func rekey(ctx context.Context, n *node.Node, o node.RekeyOptions) node.Phrase {
-	r := must(n.PlanRekey(ctx, o))
-	phrase := must(r.Activate(ctx, shown))
-	must(r.Sweep(ctx, nil))
-	return must(phrase, r.Finish())
-}
-
-// The expected passwords come from a Python implementation of the documented method.
-func TestSitePasswordRules(t *testing.T) {
-	n := open(t, newHome(t))
-	for want, classes := range map[string]string{"TmyZd3huqok__MQ5OmUbgHE7": "symbol", "87e-9Tau": "symbol digit upper lower", "zRqvVJaRbEsH9vPx9bmy4sTjvJiEsagmPoZ7i4LivKw": ""} {
-		got, err := n.SitePassword(t.Context(), node.Site{Name: "example.com", Length: len(want), Require: strings.Fields(classes)})
-		if err != nil || !got.Password.Equal(secret.Take([]byte(want))) || got.Path != vectors.Keys()[0].Passwords[0].Path {
-			t.Errorf("%q: not %s: %v", classes, want, err)
+func TestOptionsThatCannotWorkAreRefused(t *testing.T) {
+	for _, o := range []node.Options{{Grant: node.GrantOptions{File: "view"}}, {AskPassphrase: true}, {Keyboard: true}} {
+		if _, err := node.Open(o); !errors.Is(err, node.ErrUsage) {
+			t.Errorf("%+v: got %v", o, err)
 		}
 	}
 }
 
-func TestRunningNodeFollowsRekeys(t *testing.T) {
-	ctx, home := t.Context(), newHome(t)
-	running := open(t, home)
-	stop := make(chan struct{})
-	var users sync.WaitGroup
-	for range 3 {
-		users.Go(func() {
-			for {
-				must(0, must(running.Store(ctx)).Set(ctx, "name", []byte("value")))
-				must(running.Vault(ctx))
-				select {
-				case <-stop:
-					return
-				default:
-				}
-			}
-		})
-	}
-	rekey(ctx, running, node.RekeyOptions{})
-	last := rekey(ctx, open(t, home), node.RekeyOptions{})
-	close(stop)
-	users.Wait()
-	if got := must(must(running.Vault(ctx)).Fingerprint()); got != last.Fingerprint {
-		t.Errorf("keys come from %s, want %s", got, last.Fingerprint)
+func TestWarnAndUserBothGetEveryWarning(t *testing.T) {
+	m := newMachine(t).given(second).typing()
+	must(m.open().Vault(t.Context()))
+	equalSets(m, m.User.(*typist).warnings, m.warnings.messages...)
+	m.warned(first.fingerprint)
+
+	m.Warn, m.User = nil, nil
+	must(m.open().Vault(t.Context()))
+}
+
+// Each case puts a secret where it does not belong, or mistypes one.
+func TestNoErrorQuotesASecret(t *testing.T) {
+	m := newMachine(t)
+	mistyped := strings.Replace(third.words, "sausage", "sausagez", 1)
+	for name, change := range map[string]func(o *node.Options){
+		"as the home":            func(o *node.Options) { o.Home = third.words },
+		"as the store":           func(o *node.Options) { o.Store = third.words },
+		"in another kind of URL": func(o *node.Options) { o.Store = "redis://localhost/sausage" },
+		"as a phrase's file":     func(o *node.Options) { o.PhraseFiles = []string{third.words} },
+		"as a long file name":    func(o *node.Options) { o.PhraseFiles = []string{strings.Repeat(third.words+" ", 5)} },
+		"as a passphrase's file": func(o *node.Options) { o.PassphraseFile = "./sausage" },
+		"as an identity's file": func(o *node.Options) {
+			o.Grant = node.GrantOptions{Name: "web", Trust: []string{strings.Repeat("0", 64)}, IdentityFile: third.words}
+		},
+		"a mistyped phrase":  func(o *node.Options) { o.PhraseFiles = []string{m.file(mistyped)} },
+		"another phrase":     func(o *node.Options) { o.PhraseFiles = []string{m.file(third.words)} },
+		"a wrong passphrase": func(o *node.Options) { o.PassphraseFile = m.file("sausage") },
+	} {
+		o := m.Options
+		change(&o)
+		n, err := node.Open(o)
+		if err == nil {
+			_, err = n.Values(t.Context())
+			must(0, n.Close())
+		}
+		refused := errors.Is(err, node.ErrUsage) || errors.Is(err, node.ErrWrongSecret) && errors.Is(err, credstore.ErrWrongPhrase)
+		if !refused || strings.Contains(fmt.Sprintf("%v %+v", err, err), "sausage") {
+			t.Errorf("%s: got %v", name, err)
+		}
 	}
 }
 
-func TestNoPhraseIsUsedUnshown(t *testing.T) {
-	ctx := t.Context()
-	n := open(t, node.Options{Home: t.TempDir()})
-	if _, _, err := n.Init(ctx, node.InitOptions{}); !errors.Is(err, node.ErrUsage) || len(must(n.SavedPhrases())) > 0 {
-		t.Errorf("init with no Show: got %v", err)
-	}
-	n = open(t, newHome(t))
-	if _, err := must(n.PlanRekey(ctx, node.RekeyOptions{})).Activate(ctx, nil); !errors.Is(err, node.ErrUsage) {
-		t.Errorf("rekey with no Show: got %v", err)
-	}
-	if state := must(must(n.Store(ctx)).State(ctx)); len(state.Phrases) != 1 {
-		t.Errorf("state %+v", state)
-	}
-}
-
-func TestRekeySaysIfItsPhraseWasReplacedMeanwhile(t *testing.T) {
-	ctx, home := t.Context(), newHome(t)
-	first := must(open(t, home).PlanRekey(ctx, node.RekeyOptions{}))
-	must(first.Activate(ctx, shown))
-	second := rekey(ctx, open(t, home), node.RekeyOptions{NewPhraseFile: phraseFile(t, vectors.Keys()[3])})
-	if report, err := first.Sweep(ctx, nil); !errors.Is(err, credstore.ErrKeyChange) || report.Fingerprint != second.Fingerprint {
-		t.Errorf("got %+v, %v", report, err)
-	}
+func TestCloseEndsAllThatTheNodeReturned(t *testing.T) {
+	ctx, m := t.Context(), newMachine(t)
+	n := m.open()
+	store, vault, saved := must(n.Store(ctx)), must(n.Vault(ctx)), must(n.Phrase(ctx, first.fingerprint))
+	equal(m, must(n.Store(ctx)), store)
+	must(0, n.Close())
+	must(0, n.Close())
+	m.fails(errorOf(saved.Words.ExposeCopy()), nil)
+	m.fails(errorOf(vault.Fingerprint()), nil)
+	m.fails(errorOf(store.List(ctx, "")), nil)
+	m.fails(errorOf(n.Store(ctx)), nil)
 }

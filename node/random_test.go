@@ -16,9 +16,10 @@ func TestNewPhrasesHave256BitsFromCryptoRand(t *testing.T) {
 	must(rand.Read(stream))
 
 	cryptotest.SetGlobalRandom(t, 1)
-	n := open(t, node.Options{Home: t.TempDir()})
-	first, _, err := n.Init(t.Context(), node.InitOptions{Show: shown})
-	phrases := []node.Phrase{must(first, err), rekey(t.Context(), n, node.RekeyOptions{}), must(n.PrepareRekey(t.Context(), nil, shown))}
+	m := emptyMachine(t)
+	n := m.open()
+	initial, _, err := n.Init(t.Context(), node.InitOptions{Show: shown})
+	phrases := []node.Phrase{must(initial, err), m.finish(m.plan(node.RekeyOptions{})), must(n.PrepareRekey(t.Context(), nil, shown))}
 	for i, phrase := range phrases {
 		entropy := must(must(mnemonic.Entropy(phrase.Words, mnemonic.English)).ExposeCopy())
 		var found bool

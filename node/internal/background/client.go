@@ -9,13 +9,16 @@ import (
 	"time"
 )
 
-// patience is how long either side waits for the other.
-const patience = 2 * time.Second
+// patience is how long either side waits for the other. Tests shorten it.
+var patience = 2 * time.Second
 
 // ErrStuck means that a background process is there, and did not answer in time.
 var ErrStuck = errors.New("the unlock's background process does not answer")
 
 var errOtherUser = errors.New("the other end of the socket is another user's")
+
+// ownUser returns the only user whose processes may use the socket. Tests replace it.
+var ownUser = os.Geteuid
 
 // Socket is the path at which a home's background process listens.
 type Socket string
@@ -90,7 +93,7 @@ func admit(conn *net.UnixConn) (pid int, err error) {
 	if err != nil || errPeer != nil {
 		return 0, errors.Join(err, errPeer)
 	}
-	if uid != os.Geteuid() {
+	if uid != ownUser() {
 		return 0, errOtherUser
 	}
 	return pid, conn.SetDeadline(time.Now().Add(patience))
