@@ -26,10 +26,10 @@ func (f storeFile) exec(statement string, args ...any) {
 	must(0, errors.Join(err, db.Close()))
 }
 
-// rows returns those of a name, or all for "%".
+// rows returns those of a name, or all for "".
 func (f storeFile) rows(table, name string) (all []row) {
 	db := must(sql.Open("sqlite", string(f)))
-	rows := must(db.Query("SELECT name, generation, key_version, tag, envelope FROM "+table+" WHERE name LIKE ?", name))
+	rows := must(db.Query("SELECT name, generation, key_version, tag, envelope FROM "+table+" WHERE ? IN (name, '')", name))
 	for rows.Next() {
 		var r row
 		must(0, rows.Scan(&r.name, &r.generation, &r.version, &r.tag, &r.envelope))
@@ -45,13 +45,13 @@ func (f storeFile) put(table string, r row) {
 
 // leavesNoTrace checks that the earlier values which destroy removes are in none of the files.
 func (f storeFile) leavesNoTrace(destroy func() error) error {
-	before := f.rows("alknet_history", "%")
+	before := f.rows("alknet_history", "")
 	if err := destroy(); err != nil {
 		return err
 	}
 	wal, _ := os.ReadFile(string(f) + "-wal")
 	disk := append(must(os.ReadFile(string(f))), wal...)
-	left := slices.Concat(f.rows("alknet_history", "%"), f.rows("alknet_records", "%"))
+	left := slices.Concat(f.rows("alknet_history", ""), f.rows("alknet_records", ""))
 	for _, r := range before {
 		gone := !slices.ContainsFunc(left, func(l row) bool { return bytes.Equal(l.envelope, r.envelope) })
 		if gone && bytes.Contains(disk, r.envelope) {
@@ -64,7 +64,7 @@ func (f storeFile) leavesNoTrace(destroy func() error) error {
 // revivePurged puts a purged value back. Whatever is written next, a store that
 // verifies does not give it out.
 func (m *storeModel) revivePurged(s *credstore.Store, arg int) error {
-	name := fmt.Sprint(arg % 6)
+	_, name := m.words.name(arg)
 	kept, rows := m.earlier[name], m.file.rows("alknet_history", name)
 	if len(kept) == 0 {
 		return nil
@@ -86,7 +86,7 @@ func (m *storeModel) revivePurged(s *credstore.Store, arg int) error {
 func (m *storeModel) sealOldValue(s *credstore.Store, arg int) error {
 	const newValue = 6 * 200
 	renew := func() error { return m.addGrant(s, arg%6*2) }
-	name := fmt.Sprint(arg % 6)
+	_, name := m.words.name(arg)
 	err := m.set(s, arg%6)
 	old := m.file.rows("alknet_records", name)[0]
 	err = errors.Join(err, m.set(s, arg%6+newValue))

@@ -12,7 +12,7 @@ import (
 	"github.com/alknet/vault/vaultsvc"
 )
 
-// A grantModel is a grant's prefixes, which are whole names here, and its readers' numbers.
+// A grantModel is a grant's prefixes and its readers' numbers.
 type grantModel struct {
 	prefixes map[string]bool
 	readers  map[int]bool
@@ -24,12 +24,13 @@ var readers = sync.OnceValue(func() []*grant.Identity {
 })
 
 func (m *storeModel) addGrant(s *credstore.Store, arg int) error {
-	name, prefix, reader := fmt.Sprint("g", arg%2), fmt.Sprint(arg/2%6), arg/12%2
+	name, reader := fmt.Sprint("g", arg%2), arg/12%2
+	typed, prefix := m.words.prefix(arg / 2)
 	if m.grants[name] == nil {
 		m.grants[name] = &grantModel{map[string]bool{}, map[int]bool{}}
 	}
 	m.grants[name].prefixes[prefix], m.grants[name].readers[reader] = true, true
-	return failure(s.AddGrant(m.ctx, credstore.Grant{Name: name, Prefixes: []string{prefix}, Recipients: []string{readers()[reader].Recipient()}}))
+	return failure(s.AddGrant(m.ctx, credstore.Grant{Name: name, Prefixes: []string{typed}, Recipients: []string{readers()[reader].Recipient()}}))
 }
 
 func (m *storeModel) removeGrant(s *credstore.Store, arg int) error {
@@ -39,8 +40,9 @@ func (m *storeModel) removeGrant(s *credstore.Store, arg int) error {
 		return refusal(failure(s.RemoveGrant(m.ctx, remove)), true, credstore.ErrNotFound)
 	}
 	var had bool
-	if prefix, reader := fmt.Sprint(arg/2%6), arg/2%2; arg < 20 {
-		had, remove.Prefixes = g.prefixes[prefix], []string{prefix}
+	if reader := arg / 2 % 2; arg < 20 {
+		typed, prefix := m.words.prefix(arg / 2)
+		had, remove.Prefixes = g.prefixes[prefix], []string{typed}
 		delete(g.prefixes, prefix)
 	} else {
 		had, remove.Recipients = g.readers[reader], []string{readers()[reader].Recipient()}
@@ -77,10 +79,12 @@ func (m *storeModel) viewAgrees(r grant.Reader, number int, retired bool) error 
 	case retired || err != nil:
 		return refusal(err, retired, credstore.ErrAuthentication)
 	}
-	want := slices.DeleteFunc(slices.Sorted(maps.Keys(m.values)), func(name string) bool { return !g.prefixes[name] })
-	err = agree(fmt.Sprint(view.List("")), fmt.Sprint(want))
-	for _, c := range must(view.GetAll("", nil)) {
-		err = errors.Join(err, agree(holds(c.Value, m.values[c.Name]), true))
+	granted := map[string]bool{}
+	for _, name := range under(m.values, slices.Collect(maps.Keys(g.prefixes))...) {
+		granted[name] = true
+	}
+	for _, prefix := range append([]string{""}, m.words.prefixes[:]...) {
+		err = errors.Join(err, m.readsAgree(view.List(prefix), must(view.GetAll(prefix, nil)), under(granted, prefix)))
 	}
 	return err
 }

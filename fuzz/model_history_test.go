@@ -5,7 +5,6 @@ import (
 	"errors"
 	"fmt"
 	"slices"
-	"strings"
 
 	"github.com/alknet/vault/credstore"
 )
@@ -41,6 +40,26 @@ func (m *storeModel) write(change int64, name string, value []byte) {
 		delete(m.values, name)
 		delete(m.keys, name)
 	}
+}
+
+// writeAll writes the values that differ from the current ones, and checks that the
+// store has reported just their names.
+func (m *storeModel) writeAll(change int64, values map[string][]byte, reported []credstore.ChangedName) error {
+	var want []string
+	for _, name := range under(values, "") {
+		if !bytes.Equal(m.values[name], values[name]) {
+			want = append(want, name)
+			m.write(change, name, values[name])
+		}
+	}
+	return sameNames(namesOf(reported), want)
+}
+
+func namesOf(changed []credstore.ChangedName) (names []string) {
+	for _, c := range changed {
+		names = append(names, c.Name)
+	}
+	return names
 }
 
 func (m *storeModel) trim(name string, n int) {
@@ -79,8 +98,8 @@ func (m *storeModel) importSome(s *credstore.Store, arg int) error {
 	var credentials credstore.Credentials
 	change, value := m.nextChange(s), fmt.Sprint(arg/6)
 	for i := range 3 {
-		name := fmt.Sprint((arg + i) % 6)
-		credentials = append(credentials, credstore.Credential{Name: name, Value: text(value)})
+		typed, name := m.words.name(arg + 2*i) // never both forms of one name
+		credentials = append(credentials, credstore.Credential{Name: typed, Value: text(value)})
 		if string(m.values[name]) != value {
 			m.write(change, name, []byte(value))
 		}
@@ -89,12 +108,12 @@ func (m *storeModel) importSome(s *credstore.Store, arg int) error {
 }
 
 func (m *storeModel) revert(s *credstore.Store, arg int) error {
-	name := fmt.Sprint(arg % 6)
+	typed, name := m.words.name(arg)
 	kept := m.earlier[name]
 	if len(kept) > 0 {
 		m.write(m.nextChange(s), name, kept[len(kept)-1].value)
 	}
-	return refusal(failure(s.Revert(m.ctx, name, credstore.Previous)), len(kept) == 0, credstore.ErrNotFound)
+	return refusal(failure(s.Revert(m.ctx, typed, credstore.Previous)), len(kept) == 0, credstore.ErrNotFound)
 }
 
 func (m *storeModel) revertChange(s *credstore.Store, arg int) error {
@@ -124,31 +143,32 @@ func (m *storeModel) asOf(name string, to int64) (value []byte, kept bool) {
 }
 
 func (m *storeModel) revertPrefix(s *credstore.Store, arg int) error {
-	next, prefix := m.nextChange(s), []string{"", "", "1"}[arg%3]
+	next, prefix := m.nextChange(s), ""
+	if arg%5 > 1 {
+		prefix, _ = m.words.prefix(arg)
+	}
 	to := max(next-1-int64(arg/3), 1)
 	then, allKept := map[string][]byte{}, true
-	for name := range m.last {
-		if value, kept := m.asOf(name, to); strings.HasPrefix(name, prefix) {
-			then[name], allKept = value, allKept && kept
-		}
+	for _, name := range under(m.last, prefix) {
+		value, kept := m.asOf(name, to)
+		then[name], allKept = value, allKept && kept
 	}
-	if _, err := s.RevertWith(m.ctx, credstore.RevertOptions{Prefix: prefix, To: to}); err != nil {
+	report, err := s.RevertWith(m.ctx, credstore.RevertOptions{Prefix: prefix, To: to})
+	if err != nil {
 		return refusal(err, !allKept || len(then) == 0, credstore.ErrNotFound)
 	}
-	for name, value := range then {
-		if !bytes.Equal(m.values[name], value) {
-			m.write(next, name, value)
-		}
-	}
-	return nil
+	return m.writeAll(next, then, report.Names)
 }
 
-// changesAgree holds the names of each logged change against the model's.
-func (m *storeModel) changesAgree(s *credstore.Store) error {
-	changes := must(s.Changes(m.ctx, credstore.ChangesOptions{}))
-	err := agree(len(changes), len(m.changes))
+// changesAgree holds the logged changes under a prefix, and their names, against the model's.
+func (m *storeModel) changesAgree(s *credstore.Store, prefix string) error {
+	changes, count := must(s.Changes(m.ctx, credstore.ChangesOptions{Prefix: prefix})), 0
+	for _, names := range m.changes {
+		count += min(len(under(names, prefix)), 1)
+	}
+	err := agree(len(changes), count)
 	for _, c := range changes {
-		err = errors.Join(err, agree(len(c.Names), len(m.changes[c.Seq])))
+		err = errors.Join(err, sameNames(namesOf(c.Names), under(m.changes[c.Seq], prefix)))
 		for _, n := range c.Names {
 			before, altered := m.changes[c.Seq][n.Name]
 			after, _ := m.asOf(n.Name, c.Seq)
@@ -159,9 +179,9 @@ func (m *storeModel) changesAgree(s *credstore.Store) error {
 }
 
 func (m *storeModel) purge(s *credstore.Store, arg int) error {
-	name := fmt.Sprint(arg % 6)
+	typed, name := m.words.name(arg)
 	m.trim(name, 0)
-	return m.file.leavesNoTrace(func() error { return refusal(s.Purge(m.ctx, name), m.last[name] == 0, credstore.ErrNotFound) })
+	return m.file.leavesNoTrace(func() error { return refusal(s.Purge(m.ctx, typed), m.last[name] == 0, credstore.ErrNotFound) })
 }
 
 func (m *storeModel) setKeep(s *credstore.Store, arg int) error {

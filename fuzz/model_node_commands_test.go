@@ -48,8 +48,11 @@ func (f *fleet) hand(c choice, saved []string, fingerprint string) {
 	}
 }
 
+// nodeNames are easily taken for each other: one starts another, and two differ only in case.
+var nodeNames = [3]string{"app", "app/KEY", "App/KEY"}
+
 func (f *fleet) set(c choice) error {
-	name, value := fmt.Sprint(c.variant%3), fmt.Sprint(f.counter+1)
+	name, value := nodeNames[c.variant%3], fmt.Sprint(f.counter+1)
 	if content := f.write(c, "set", func(s *credstore.Store) error { return s.Set(f.ctx, name, []byte(value)) }); content != nil {
 		content.values[name] = value
 	}

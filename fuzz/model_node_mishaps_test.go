@@ -153,12 +153,12 @@ func (f *fleet) rehearse(c choice) error {
 
 // damage spoils the first name's record, if there is one, until undo is called.
 func (f *fleet) damage(store int) (undo func(), done bool) {
-	if f.stores[store].values["0"] == "" {
+	if f.stores[store].values[nodeNames[0]] == "" {
 		return nil, false
 	}
 	file := storeFile(f.path("store", store))
-	good := file.rows("alknet_records", "0")[0]
-	file.exec("UPDATE alknet_records SET envelope = 'damaged' WHERE name = '0'")
+	good := file.rows("alknet_records", nodeNames[0])[0]
+	file.exec("UPDATE alknet_records SET envelope = 'damaged' WHERE name = ?", nodeNames[0])
 	return func() { file.put("alknet_records", good) }, true
 }
 
@@ -217,9 +217,9 @@ func (f *fleet) losePhrase(c choice) error {
 		return err
 	}
 	f.worked["lost phrase"]++
-	kept := fmt.Sprint(c.variant % 3)
+	kept := nodeNames[c.variant%3]
 	content := f.write(c, "purge", func(s *credstore.Store) error {
-		for _, name := range []string{"0", "1", "2"} {
+		for _, name := range nodeNames {
 			destroy := s.Destroy
 			if name == kept {
 				destroy = s.Purge

@@ -1,10 +1,13 @@
 package fuzz_test
 
 import (
+	"bytes"
 	"context"
 	"errors"
 	"fmt"
 	"path/filepath"
+	"slices"
+	"strings"
 	"testing"
 
 	"github.com/alknet/vault/credstore"
@@ -20,6 +23,7 @@ type storeKey struct {
 // A storeModel is each name's value and key, beside two handles on one store.
 type storeModel struct {
 	ctx     context.Context
+	words   *vocabulary
 	db      *credstore.Backend
 	file    storeFile
 	vaults  []*vaultsvc.Vault
@@ -60,9 +64,14 @@ func TestStoreUnderRotationModel(t *testing.T) {
 		for _, op := range []func(*credstore.Store, int) error{
 			m.set, m.set, m.set, m.remove, m.rotate, m.rekey, m.sweep, m.retireBelow, m.retirePhrase,
 			m.importSome, m.revert, m.revertChange, m.purge, m.setKeep, m.addGrant, m.addGrant, m.removeGrant,
-			m.revertPrefix, m.revivePurged, m.sealOldValue,
+			m.revertPrefix, m.revivePurged, m.sealOldValue, m.copy,
 		} {
-			operations = append(operations, func(arg int) error { return errors.Join(op(m.handles[arg%2], arg/2), m.invariant(m.handles[1-arg%2])) })
+			operations = append(operations, func(arg int) error {
+				if m.words == nil { // the first step also picks the vocabulary
+					m.words = &vocabularies[arg%len(vocabularies)]
+				}
+				return errors.Join(op(m.handles[arg%2], arg/2), m.invariant(m.handles[1-arg%2], arg))
+			})
 		}
 		return operations
 	})
@@ -79,29 +88,77 @@ func (m *storeModel) count(match func(storeKey) bool) (n int) {
 
 func (m *storeModel) stale() int { return m.count(func(k storeKey) bool { return k != m.active }) }
 
-func (m *storeModel) invariant(s *credstore.Store) error {
+// invariant holds the store against the model. It reads one prefix, which arg picks.
+func (m *storeModel) invariant(s *credstore.Store, arg int) error {
+	prefix := "" // every other time
+	if arg%2 == 1 {
+		prefix, _ = m.words.prefix(arg / 10)
+	}
 	status := must(s.Status(m.ctx))
 	err := errors.Join(failure(s.Verify(m.ctx, nil)), agree(status.Records, len(m.values)), agree(status.Stale, m.stale()),
 		agree(status.KeyVersion, m.active.version), agree(status.Fingerprint(), keySets()[m.active.phrase].Fingerprint))
-	err = errors.Join(err, m.historyAgrees(s, status), m.viewsAgree(status), m.changesAgree(s))
-	for _, c := range must(s.GetAll(m.ctx, "", nil)) {
+	return errors.Join(err, m.historyAgrees(s, status), m.viewsAgree(status), m.changesAgree(s, prefix),
+		m.readsAgree(must(s.List(m.ctx, prefix)), must(s.GetAll(m.ctx, prefix, nil)), under(m.values, prefix)))
+}
+
+// readsAgree checks that List and GetAll each gave the wanted names, and GetAll their values.
+func (m *storeModel) readsAgree(listed []string, got credstore.Credentials, want []string) (err error) {
+	var names []string
+	for _, c := range got {
+		names = append(names, c.Name)
 		err = errors.Join(err, agree(holds(c.Value, m.values[c.Name]), true))
 	}
-	return err
+	return errors.Join(err, sameNames(listed, want), sameNames(names, want))
+}
+
+func sameNames(got, want []string) error {
+	return agree(fmt.Sprintf("%+q", got), fmt.Sprintf("%+q", want))
+}
+
+// copy copies or moves a name, or all those under a prefix.
+func (m *storeModel) copy(s *credstore.Store, arg int) error {
+	pair := m.words.copies[arg%5]
+	o := credstore.CopyOptions{From: pair[0], To: pair[1], Move: arg/5%2 == 1, Replace: arg >= 20}
+	from, to := composed(o.From), composed(o.To)
+	sources := slices.DeleteFunc(under(m.values, from), func(name string) bool { return name != from && !strings.HasSuffix(from, "/") })
+
+	after, conflict := map[string][]byte{}, false
+	if o.Move {
+		for _, source := range sources {
+			after[source] = nil
+		}
+	}
+	for _, source := range sources {
+		target := to + strings.TrimPrefix(source, from)
+		after[target] = m.values[source]
+		differs := m.values[target] != nil && !bytes.Equal(m.values[target], m.values[source])
+		movesOn := o.Move && slices.Contains(sources, target)
+		conflict = conflict || differs && !movesOn && !o.Replace
+	}
+
+	change := m.nextChange(s)
+	report, err := s.Copy(m.ctx, o)
+	switch {
+	case len(sources) == 0:
+		return refusal(err, true, credstore.ErrNotFound)
+	case conflict:
+		return refusal(err, true, credstore.ErrConflict)
+	}
+	return errors.Join(err, agree(report.Sources, len(sources)), m.writeAll(change, after, report.Names))
 }
 
 func (m *storeModel) set(s *credstore.Store, arg int) error {
-	name := fmt.Sprint(arg % 6)
+	typed, name := m.words.name(arg)
 	value := fmt.Append(nil, arg/6)
 	m.write(m.nextChange(s), name, value)
-	return s.Set(m.ctx, name, value)
+	return s.Set(m.ctx, typed, value)
 }
 
 func (m *storeModel) remove(s *credstore.Store, arg int) error {
-	name := fmt.Sprint(arg % 6)
+	typed, name := m.words.name(arg)
 	absent := m.values[name] == nil
 	m.write(m.nextChange(s), name, nil)
-	return refusal(s.Delete(m.ctx, name), absent, credstore.ErrNotFound)
+	return refusal(s.Delete(m.ctx, typed), absent, credstore.ErrNotFound)
 }
 
 func (m *storeModel) rotate(s *credstore.Store, arg int) error {
