@@ -3,9 +3,13 @@ package credstore_test
 import (
 	"bytes"
 	"context"
+	"crypto/rand"
 	"errors"
 	"fmt"
+	"net"
+	"net/url"
 	"strings"
+	"sync/atomic"
 	"testing"
 	"time"
 
@@ -228,5 +232,95 @@ func TestRoundTripsOfReads(t *testing.T) {
 		if steps := x.steps(c.do); steps != 2*c.trips {
 			t.Errorf("%s takes %d round trips, want %d", name, steps/2, c.trips)
 		}
+	}
+}
+
+func TestALostCommitIsAnUnknownOutcome(t *testing.T) {
+	x := postgresPlace(t).proxied()
+	db := x.bare()
+	x.set(atCommit(cut))
+	x.is(db.WriteTx(x.ctx, func(backend.Writer) error { return nil }), credstore.ErrOutcomeUnknown)
+
+	// A connection that is lost before the commit leaves no doubt.
+	err := db.WriteTx(x.ctx, func(w backend.Writer) error {
+		x.restart()
+		x.says(failure(w.State()), "lost the connection")
+		return nil
+	})
+	if x.says(err, "lost the connection"); errors.Is(err, credstore.ErrOutcomeUnknown) {
+		t.Errorf("got %v", err)
+	}
+	x.ok(db.WriteTx(x.ctx, func(backend.Writer) error { return nil }))
+}
+
+func TestABusyWriterSendsHeartbeats(t *testing.T) {
+	x := postgresPlace(t).proxied()
+	limits := wait.LimitsOf(x.ctx)
+	limits.Notice = brief.Notice
+	x.ok(x.bare().WriteTx(wait.WithLimits(x.ctx, limits), func(backend.Writer) error {
+		heard := make(chan struct{}, 1)
+		x.set(func(packet) (fault, int) {
+			select {
+			case heard <- struct{}{}:
+			default:
+			}
+			return none, 0
+		})
+		select {
+		case <-heard:
+			return nil
+		case <-time.After(limits.Frozen):
+			return errors.New("the server has heard nothing")
+		}
+	}))
+}
+
+func TestNoRequestIsMuchOver512KiB(t *testing.T) {
+	x := postgresPlace(t).proxied()
+	db, largest := x.bare(), 0
+	x.set(func(p packet) (fault, int) {
+		if p.toServer {
+			largest = max(largest, p.offset+len(p.data))
+		}
+		return none, 0
+	})
+	var records []backend.Record
+	for i, size := range []int{300 << 10, 300 << 10, 1100 << 10, 1} {
+		records = append(records, backend.Record{Name: fmt.Sprint(i), Envelope: make([]byte, size)})
+		_, _ = rand.Read(records[i].Envelope)
+	}
+	x.ok(db.WriteTx(x.ctx, func(w backend.Writer) error { return w.Put(records) }))
+	x.locked(func() {
+		if largest > 513<<10 {
+			t.Errorf("a request has %d bytes", largest)
+		}
+	})
+	for _, want := range records {
+		if _, got, err := db.Get(x.ctx, want.Name); err != nil || !bytes.Equal(got.Envelope, want.Envelope) {
+			t.Errorf("record %s differs, or %v", want.Name, err)
+		}
+	}
+}
+
+func TestOfSeveralHostsOnlyTheOneInUseIsNamedOrAsked(t *testing.T) {
+	p := postgresPlace(t)
+	p.bare()
+	p.admin(`CREATE VIEW alknet_views AS SELECT 'web' AS name, 1 AS part, ''::bytea AS body FROM pg_sleep(0.1)`)
+	down, calls := must(net.Listen("tcp", "127.0.0.1:0")), new(atomic.Int32)
+	defer func() { p.ok(down.Close()) }()
+	go func() {
+		for conn, err := down.Accept(); err == nil; conn, err = down.Accept() {
+			calls.Add(1)
+			_ = conn.Close()
+		}
+	}()
+	x := p.proxied()
+	up := must(url.Parse(x.location)).Host
+	x.location = strings.Replace(x.location, up, down.Addr().String()+","+up, 1)
+	b, limits := x.connect(), wait.LimitsOf(p.ctx)
+	limits.Notice = 20 * time.Millisecond // so the slow query is checked on
+	p.ok(backend.Unwrap(b).ReadTx(wait.WithLimits(p.ctx, limits), func(r backend.Reader) error { return failure(r.View("web")) }))
+	if calls.Load() != 1 || !strings.Contains(b.String(), up) || !strings.Contains(b.Location(), up) {
+		t.Errorf("the host that is down was called %d times, and the store is %s at %s", calls.Load(), b, b.Location())
 	}
 }

@@ -15,6 +15,7 @@ import (
 
 	"github.com/alknet/vault/credstore"
 	"github.com/alknet/vault/credstore/internal/backend"
+	"github.com/alknet/vault/credstore/internal/wait"
 )
 
 // admin runs SQL in a PostgreSQL place.
@@ -49,13 +50,18 @@ func TestDroppedConnectionLosesNothing(t *testing.T) {
 	p.holds(s, want)
 }
 
+// slowInserts makes the server work for 3.5 s on each new record.
+func (p place) slowInserts() {
+	p.admin(`CREATE FUNCTION slow() RETURNS trigger LANGUAGE plpgsql AS 'BEGIN PERFORM pg_sleep(3.5); RETURN NEW; END';
+		CREATE TRIGGER slow BEFORE INSERT ON alknet_records FOR EACH ROW EXECUTE FUNCTION slow()`)
+}
+
 func TestLongQueryIsNotCutOff(t *testing.T) {
 	slow(t)
 	t.Parallel()
 	runOn(t, servers, func(p place) {
 		s := p.create(nil)
-		p.admin(`CREATE FUNCTION slow() RETURNS trigger LANGUAGE plpgsql AS 'BEGIN PERFORM pg_sleep(3.5); RETURN NEW; END';
-			CREATE TRIGGER slow BEFORE INSERT ON alknet_records FOR EACH ROW EXECUTE FUNCTION slow()`)
+		p.slowInserts()
 		limits := brief
 		limits.Silent = 3 * time.Second
 		ctx, announced := p.hurried(limits)
@@ -115,6 +121,11 @@ func TestARoleThatMaySeeNoSessionsWaits(t *testing.T) {
 		p.is(s.Set(ctx, "a", nil), nil)
 		wg.Wait()
 		announced("waiting for another")
+
+		p.slowInserts()
+		limits := brief
+		limits.Silent = 3 * time.Second
+		p.is(s.Set(wait.WithLimits(p.ctx, limits), "b", nil), nil)
 	}
 }
 

@@ -84,7 +84,7 @@ func TestWaitBehindALiveWriter(t *testing.T) {
 
 func TestWaitBehindAStuckWriterEnds(t *testing.T) {
 	t.Parallel()
-	conform(t, func(p place) {
+	conformNow(t, func(p place) {
 		s := p.create(nil)
 		// It has no heartbeat and the server bears it, as with a session of psql.
 		release := p.hold(wait.WithLimits(p.ctx, wait.Limits{Notice: time.Hour, Frozen: time.Hour}))
@@ -95,6 +95,7 @@ func TestWaitBehindAStuckWriterEnds(t *testing.T) {
 		defer cancel()
 		p.says(s.Set(ctx, "a", nil), "gave up")
 		announced("waiting for another")
+		p.says(backend.Unwrap(p.connect()).Create(ctx, func(backend.Writer, bool) error { return nil }), "gave up")
 		release()
 		p.holds(s, values{})
 	})

@@ -65,6 +65,7 @@ func TestRefusedLocationsNameTheCauseAndNoPassword(t *testing.T) {
 			"postgres:/u:hunter2@h/d", "postgres:u:hunter2@h/d", "postgres//u:hunter2@h/d", `postgres:\\u:hunter2@h\d`, "postgres:/h/d",
 			"postgress://u:hunter2@h/d", "postgresql+psycopg://u:hunter2@h/d", "jdbc:postgresql://h/d?password=hunter2",
 			"u:hunter2@h/d", "postgers:/u:hunter2@h/d", `"postgres://u:hunter2@h/d"`, "postgres:/u:hunter2@h/d?sslmode=disable",
+			"host=h u:hunter2@h/d?sslmode=disable",
 		},
 		"runs into the next": {
 			"host= password=hunter2", "dbname= password=hunter2", "host=h;password=hunter2", "host=a,password=hunter2",
