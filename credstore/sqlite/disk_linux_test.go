@@ -67,17 +67,13 @@ func TestAStoreOnAFullDiskCanBeRead(t *testing.T) {
 	f.says(f.write("second"), "the disk may be full")
 }
 
-// loseTemporaryFolder gives SQLite a temporary folder in which no file can be made: one
-// that has been removed, and is reached through a descriptor that is still open.
+// loseTemporaryFolder gives SQLite a temporary folder that seems writable, but in
+// which no file can be made.
 func (f fixture) loseTemporaryFolder() {
-	dir, err := os.Open(f.TempDir())
-	f.ok(err)
-	f.ok(os.Remove(dir.Name()))
-	f.exec(fmt.Sprintf("PRAGMA temp_store_directory = '/proc/self/fd/%d'", dir.Fd()))
+	f.exec("PRAGMA temp_store_directory = '/proc/self/fd'")
 	f.Cleanup(func() {
 		_, err := f.db.pool.Exec("PRAGMA temp_store_directory = ''") // it is set for the whole process
 		f.ok(err)
-		f.ok(dir.Close())
 	})
 }
 

@@ -21,10 +21,17 @@ func unprivileged(t *testing.T) {
 	if os.Geteuid() != 0 {
 		return
 	}
+	useSharedTempDir(t)
 	if err := syscall.Seteuid(nobody); err != nil {
 		t.Skipf("root cannot act as another user here: %v", err)
 	}
 	t.Cleanup(func() { fixture{T: t}.ok(syscall.Seteuid(0)) })
+}
+
+// useSharedTempDir keeps t.TempDir out of a folder that only root may use.
+func useSharedTempDir(t *testing.T) {
+	t.Setenv("GOTMPDIR", "/tmp")
+	t.Setenv("TMPDIR", "/tmp")
 }
 
 func needRoot(t *testing.T) {
@@ -81,6 +88,7 @@ func TestCreateTakesAwayEachRightOfOthers(t *testing.T) {
 
 func TestCreateRefusesAnotherUsersEmptyFile(t *testing.T) {
 	needRoot(t)
+	useSharedTempDir(t)
 	f := open(t, filepath.Join(t.TempDir(), "vault.db"))
 	f.ok(os.WriteFile(f.db.path, nil, 0o600))
 	dir := filepath.Dir(f.db.path)
