@@ -2,10 +2,12 @@ package bip32eth_test
 
 import (
 	"bytes"
+	"crypto/sha256"
 	"encoding/hex"
 	"encoding/json"
 	"errors"
 	"fmt"
+	"math/big"
 	"strconv"
 	"strings"
 	"testing"
@@ -238,5 +240,45 @@ func TestWhatAKeyReturnsIsACopy(t *testing.T) {
 	must(key.Child(0)).Wipe()
 	if !must(key.Xprv()).Equal(xprv) || must(key.Xpub()).String() != text || xpub.String() != text {
 		t.Error("the key has changed")
+	}
+}
+
+// reencoded changes one byte of an extended key, and gives it the checksum that then fits.
+func reencoded(text string, offset int, value byte) string {
+	const digits = "0123456789abcdefghijklmnopqrstuvwxyzABCDEFGHIJKLMNOPQRSTUV" // as math/big has them
+	const alphabet = "123456789ABCDEFGHJKLMNPQRSTUVWXYZabcdefghijkmnopqrstuvwxyz"
+	translate := func(text, from, to string) string {
+		return strings.Map(func(r rune) rune { return rune(to[strings.IndexRune(from, r)]) }, text)
+	}
+	number, _ := new(big.Int).SetString(translate(text, alphabet, digits), 58)
+	b := number.Bytes()
+	b[offset] = value
+	once := sha256.Sum256(b[:78])
+	twice := sha256.Sum256(once[:])
+	copy(b[78:], twice[:])
+	return translate(number.SetBytes(b).Text(58), digits, alphabet)
+}
+
+// These are among the kinds of invalid key in BIP32's fifth test vector.
+func TestAnExtendedKeyWithAGoodChecksumCanStillBeInvalid(t *testing.T) {
+	const version, depth, parent, index, keyPrefix = 3, 4, 5, 12, 45
+	master := derive(make([]byte, 32), "m")
+	xprv, xpub := string(must(must(master.Xprv()).ExposeCopy())), must(master.Xpub()).String()
+	for offset, want := range map[int]error{
+		depth: nil, version: bip32eth.ErrInvalidKey, parent: bip32eth.ErrInvalidKey, index: bip32eth.ErrInvalidKey, keyPrefix: bip32eth.ErrInvalidKey,
+	} {
+		_, errPrivate := bip32eth.ParseXprv(secret.Take([]byte(reencoded(xprv, offset, 1))))
+		if _, err := bip32eth.ParseXpub(reencoded(xpub, offset, 1)); !errors.Is(err, want) || !errors.Is(errPrivate, want) {
+			t.Errorf("with a 1 at byte %d: got %v and %v", offset, errPrivate, err)
+		}
+	}
+	if _, err := bip32eth.ParseXpub(strings.Repeat("z", len(xpub))); !errors.Is(err, bip32eth.ErrInvalidKey) {
+		t.Errorf("the largest number of that length: got %v", err)
+	}
+}
+
+func TestAnXpubKnowsItsPath(t *testing.T) {
+	if got := must(must(derive(make([]byte, 32), "m/1'").Xpub()).Child(2)).Path().String(); got != "m/1'/2" {
+		t.Errorf("got %s", got)
 	}
 }

@@ -83,6 +83,9 @@ func TestRefusals(t *testing.T) {
 		_, errSign := key.Sign(nil, nil, nil)
 		_, errChild := key.Child(hdpath.Hardened)
 		_, errPublic := key.PublicKey()
+		if public := key.Public(); public != nil {
+			t.Errorf("wiped or zero key: its public key is %#v", public)
+		}
 		for _, err := range []error{errSign, errChild, errPublic} {
 			if !errors.Is(err, secret.ErrWiped) {
 				t.Errorf("wiped or zero key: got %v", err)

@@ -56,7 +56,7 @@ func TestKeyVectors(t *testing.T) {
 		}
 		for i, want := range set.SLIP10 {
 			key, aes := must(v.DeriveEd25519(paths[i])), must(v.DeriveEncryptionKey(paths[i]))
-			if key.Path() != want.Path || !bytes.Equal(key.PublicKey(), want.Public) || aes.PublicKey() != nil ||
+			if key.Path() != want.Path || !bytes.Equal(key.PublicKey(), want.Public) || aes.PublicKey() != nil || aes.Public() != nil ||
 				!must(key.PrivateKey()).Equal(secret.Take(want.Private)) || !must(aes.PrivateKey()).Equal(secret.Take(want.Private)) ||
 				!bytes.Equal(must(key.Sign(nil, nil, nil)), ed25519.Sign(ed25519.NewKeyFromSeed(want.Private), nil)) {
 				t.Errorf("%s: wrong key at %s", set.Fingerprint, want.Path)
@@ -164,7 +164,7 @@ func TestErrorKinds(t *testing.T) {
 		vaultsvc.ErrEncryption:      {failure(v.Decrypt(aesgcm.Envelope{KeyVersion: 2})), failure(unlocked(t, vectors.Keys()[1]).Decrypt(envelope))},
 		vaultsvc.ErrInvalidPath: {
 			failure(v.DeriveEd25519("m/2147483648'")), failure(v.DeriveEd25519("m/0")), failure(v.DerivePassword("m/0", 1)),
-			failure(v.DeriveEd25519(vaultsvc.DevicePath(1 << 31))), failure(locked.DeriveEd25519("")),
+			failure(v.DeriveEd25519(vaultsvc.DevicePath(1 << 31))), failure(locked.DeriveEd25519("")), failure(v.DerivePassword("0'", 1)),
 			failure(v.Encrypt(nil, 0)), failure(v.Encrypt(nil, 1)), failure(v.Rotate(envelope, 1<<31+2)),
 		},
 		vaultsvc.ErrUnsupportedKeyType: {failure(v.DeriveEthereumKey("m")), failure(must(v.DeriveEncryptionKey("m")).Sign(nil, nil, nil))},
@@ -292,7 +292,7 @@ func TestPanicLeavesTheVaultUsable(t *testing.T) {
 	must(v.Encrypt(nil, 2))
 	v.Lock()
 	v.Lock()
-	if v.IsUnlocked() {
+	if v.IsUnlocked() || v.EvictExpired() != 0 {
 		t.Error("still unlocked")
 	}
 }

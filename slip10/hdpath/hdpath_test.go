@@ -49,6 +49,14 @@ func TestInvalid(t *testing.T) {
 	}
 }
 
+func TestAnErrorDoesNotQuoteTheText(t *testing.T) {
+	for _, text := range []string{"hunter2", "m/hunter2", "m/0/1hunter2", "m" + strings.Repeat("/1", 255) + "/hunter2"} {
+		if _, err := hdpath.Parse(text); err == nil || strings.Contains(err.Error(), "hunter2") {
+			t.Errorf("got %v", err)
+		}
+	}
+}
+
 func TestIndicesAndTheirSpellingsAgree(t *testing.T) {
 	indices := []uint32{0, 9, 10, 1<<31 - 1, 1 << 31, 1<<31 + 90, 1<<32 - 1}
 	built, err := hdpath.Path{}.Append(indices...)

@@ -45,7 +45,8 @@ func TestEditKeepsAnotherWritersChanges(t *testing.T) {
 
 func TestEditAsksBeforeRemovingEverything(t *testing.T) {
 	n := editing(t, `: >"$1"`, `: >"$1"`)
-	n.onTerminal(binary, "edit", "--prefix", "app/").answer("Remove 3 values?", "n\r").answer("Go back", "n\r").ends("given up", 1)
+	n.onTerminal(binary, "edit", "--prefix", "app/").answer("Remove 3 values?", "y\x1b[D\r").answer("Remove 3 values?", "n\r").
+		answer("Go back", "n\r").ends("given up", 1)
 	n.holds(values{"app/A": "1", "app/B": "2", "app/C": "3"})
 	n.onTerminal(binary, "edit", "--prefix", "app/").answer("Remove 3 values?", "n\x7fyes\r").shows("n\b \byes").ends("Stored", 0)
 	n.holds(values{})
@@ -83,4 +84,9 @@ func TestEditFallsBackToVimAndLeavesNothingInItsFiles(t *testing.T) {
 	n.onTerminal(binary, "edit", "app/").answer("hunter2", ":2d\r:wq\r").ends("Stored", 0)
 	n.holds(values{"app/B": "2"})
 	n.equal(fmt.Sprint(must(os.ReadDir(n.path("kept")))(t)), "[]")
+}
+
+func TestEditWarnsOfANameThatIsJoinedToItsPrefix(t *testing.T) {
+	n := editing(t, `echo NEW=1 >>"$1"`)
+	n.wantResult(n.run("", "edit", "--prefix", "web"), 0, "webNEW")
 }

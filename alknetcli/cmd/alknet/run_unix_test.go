@@ -208,3 +208,11 @@ func TestProgramsGetValuesThroughAGrant(t *testing.T) {
 	reader.equal(reader.ok("{{ alknet:web/tls/key | url }}", "inject"), "the%20key")
 	reader.equal(fmt.Sprint(reader.run("{{ alknet:db/C }}", "inject").status), "3")
 }
+
+func TestRunSaysWhyASupervisedProgramCannotStart(t *testing.T) {
+	n := withToken(t)
+	n.check(os.Chmod(n.write("script", "#!/no/such/shell\n"), 0o700))
+	for _, flag := range parentFlags {
+		n.wantResult(n.run("", "run", flag, "--", "./script"), 1, `the interpreter "/no/such/shell"`)
+	}
+}

@@ -188,3 +188,18 @@ func TestRunPassesOneInterruptAndTheStatus(t *testing.T) {
 	const program = `trap 'n=$((n+1))' INT; n=0; echo "$WORD"; while [ $n = 0 ]; do sleep 0.05; done; sleep 0.2; echo "cleaned up after $n"; exit 7`
 	n.onTerminal(binary, "run", "--", "sh", "-c", program).answer("ready", "\x03").ends("cleaned up after 1\r", 7)
 }
+
+func TestPromptsRefuseWhatWasNotMeant(t *testing.T) {
+	t.Parallel()
+	n := newNode(t).restored()
+	n.onTerminal(binary, "set", "NAME").answer("Value of NAME: ", "\r").ends("nothing was typed", 2)
+	n.onTerminal(binary, "set", "NAME").answer("Value of NAME: ", strings.Repeat("x", 64<<10+1)+"\r").ends("limit of 64 KiB", 2)
+	n.holds(values{})
+
+	n.onTerminal(binary, "set", "NAME", "--if-absent").answer("Value of NAME: ", "first\r").ends("\n", 0)
+	n.onTerminal(binary, "set", "NAME", "--if-absent").ends("left alone", 0).hides("Value of")
+	n.onTerminal(binary, "set", "NAM", "--if-absent").answer("Value of NAM: ", "second\r").ends("\n", 0)
+	n.holds(values{"NAME": "first", "NAM": "second"})
+
+	n.onTerminal(binary, "encrypt").answer("until the end of input", "value\r\x04").ends("keyVersion", 0)
+}

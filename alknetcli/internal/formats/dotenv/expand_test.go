@@ -1,6 +1,8 @@
 package dotenv_test
 
 import (
+	"fmt"
+	"os"
 	"strings"
 	"testing"
 
@@ -79,4 +81,38 @@ func FuzzExpand(f *testing.F) {
 			}
 		}
 	})
+}
+
+func TestExpandingWarnsThatACommandIsNotRun(t *testing.T) {
+	for line, want := range map[string]int{`A="$(date)"`: 1, `A='$(date)'`: 0} {
+		var warnings []string
+		_, err := dotenv.ParseExpanding([]byte(line), func(warning string) { warnings = append(warnings, warning) })
+		if err != nil || len(warnings) != want {
+			t.Errorf("%s: got %q, %v", line, warnings, err)
+		}
+	}
+}
+
+func TestExpandedValuesHaveALimitTogether(t *testing.T) {
+	if os.Getenv("ALKNET_TEST_SLOW") == "" {
+		t.Skip("slow: set ALKNET_TEST_SLOW=1")
+	}
+	text := "A=" + strings.Repeat("x", 1<<20) + "\n"
+	for i := range 16 {
+		text += fmt.Sprintf("B%d=%s\n", i, strings.Repeat("$A", 16))
+	}
+	if _, err := dotenv.ParseExpanding([]byte(text), func(string) {}); err == nil || !strings.Contains(err.Error(), "256 MiB") {
+		t.Errorf("got %v", err)
+	}
+}
+
+func TestTextThatOnlyStartsLikeJSONIsNotReadAsJSON(t *testing.T) {
+	variables, err := dotenv.Parse([]byte(`A="{a}""b"`), func(string) {})
+	if err != nil {
+		t.Fatal(err)
+	}
+	// This is how a shell reads it.
+	if got, _ := variables[0].Value.ExposeCopy(); string(got) != "{a}b" {
+		t.Errorf("got %q", got)
+	}
 }

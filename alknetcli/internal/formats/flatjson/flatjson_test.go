@@ -25,6 +25,20 @@ func TestErrors(t *testing.T) {
 	}
 }
 
+func TestWhatCannotBeKeptExactlyIsRefused(t *testing.T) {
+	for want, text := range map[string]string{
+		"a name has half a surrogate pair": `{"\ud83d": "1"}`,
+		"16 MiB":                           `{"a": "` + strings.Repeat("x", 16<<20+1) + `"}`,
+	} {
+		if _, err := flatjson.Parse([]byte(text), flatjson.Flat, func(string) {}, nil); err == nil || !strings.Contains(err.Error(), want) {
+			t.Errorf("got %v, want %q", err, want)
+		}
+	}
+	if line, err := flatjson.AppendMember(nil, "name", []byte{0xff}); err == nil {
+		t.Errorf("a value that is not text was written as %q", line)
+	}
+}
+
 // Reading and writing both agree with encoding/json.
 func FuzzFlatJSON(f *testing.F) {
 	f.Add(`{"a": "\ud83d\udd11\/\b\u0000", "b": 1.50e+3, "c": false}`)

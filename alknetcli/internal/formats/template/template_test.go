@@ -1,11 +1,13 @@
 package template
 
 import (
+	"errors"
 	"fmt"
 	"regexp"
 	"strings"
 	"testing"
 
+	"github.com/alknet/vault/credstore"
 	"github.com/alknet/vault/secret"
 )
 
@@ -125,4 +127,14 @@ func FuzzParse(f *testing.F) {
 			t.Fatalf("got %q, want %q", got, want)
 		}
 	})
+}
+
+func TestAMissingValueIsNotFilledInAsEmpty(t *testing.T) {
+	template, err := Parse([]byte("{{ alknet:NAME }}"), strings.Clone)
+	if err != nil {
+		t.Fatal(err)
+	}
+	if _, err := template.Fill(nil); !errors.Is(err, credstore.ErrNotFound) {
+		t.Errorf("got %v", err)
+	}
 }

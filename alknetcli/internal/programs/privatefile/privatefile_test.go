@@ -6,6 +6,7 @@ import (
 	"os"
 	"path/filepath"
 	"runtime"
+	"strings"
 	"testing"
 
 	"github.com/alknet/vault/secret"
@@ -48,5 +49,15 @@ func TestFolder(t *testing.T) {
 	folder.Close(warn)
 	if _, err := os.Stat(folder.path); !errors.Is(err, fs.ErrNotExist) {
 		t.Errorf("the folder is still there: %v", err)
+	}
+}
+
+func TestAFolderThatCannotBeRemovedIsWarnedOf(t *testing.T) {
+	var warning string
+	dismissed := false
+	folder := &Folder{path: filepath.Join(t.TempDir(), "no system takes this\x00name"), dismiss: func() { dismissed = true }}
+	folder.Close(func(message string) { warning = message })
+	if !strings.Contains(warning, "secrets may be left") || !dismissed {
+		t.Errorf("got %q; the janitor was dismissed: %v", warning, dismissed)
 	}
 }
