@@ -10,7 +10,6 @@ import (
 	"github.com/alknet/vault/aesgcm"
 	"github.com/alknet/vault/credstore"
 	"github.com/alknet/vault/mnemonic"
-	"github.com/alknet/vault/node/internal/notes"
 	"github.com/alknet/vault/node/internal/unlock"
 	"github.com/alknet/vault/secret"
 	"github.com/alknet/vault/vaultsvc"
@@ -42,7 +41,8 @@ func (n *Node) Sealer(ctx context.Context, version uint32) (*Sealer, error) {
 	if s.phrase, err = n.activePhrase(ctx); err != nil {
 		return nil, err
 	}
-	if n.location == "" && !n.isReader() && n.knows(notes.Note{Phrase: s.phrase.Fingerprint, Fact: notes.Serves}) {
+	usesDefaultStore := n.location == "" && !n.isReader()
+	if usesDefaultStore && n.readableNotes().WasUsed(s.phrase.Fingerprint) {
 		n.warnf("phrase %s belongs to a store that is not at %s, so key version v%d may not be the active one",
 			s.phrase.Fingerprint, n.storeName(), s.version)
 	}

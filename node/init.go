@@ -48,7 +48,7 @@ func (n *Node) Init(ctx context.Context, o InitOptions) (phrase Phrase, joined b
 		n.keys.ConfirmPassphrase()
 	}
 	isNew := !o.Restore && !n.keys.HasGiven()
-	unfinished := isNew && n.knows(notes.Note{Phrase: state.Fingerprint(), Fact: notes.First})
+	unfinished := isNew && n.readableNotes().IsFromUnfinishedInit(state.Fingerprint())
 	switch {
 	case exists && !o.Restore && !unfinished:
 		return Phrase{}, false, storeExists(db)
@@ -63,7 +63,7 @@ func (n *Node) Init(ctx context.Context, o InitOptions) (phrase Phrase, joined b
 		return Phrase{}, false, err
 	}
 	if state, exists, _ := n.peek(ctx); exists {
-		n.remember(state)
+		n.noteStore(state)
 	}
 	return phrase, joined, nil
 }
@@ -105,7 +105,7 @@ func (n *Node) initWithExisting(ctx context.Context, db *credstore.Backend, exis
 // and remembers how far the store's log has come.
 func (n *Node) noteJoined(ctx context.Context, db *credstore.Backend, phrase *unlock.Phrase) {
 	if state, exists, _ := n.peek(ctx); exists {
-		_ = n.note(notes.Note{Phrase: phrase.Fingerprint, Fact: notes.Added, Store: state.ID})
+		_ = n.writeNotes(notes.Joined(phrase.Fingerprint, state.ID))
 	}
 	if store, err := credstore.OpenWith(ctx, db, credstore.Phrases(phrase.Vault), n.openOptions()); err == nil {
 		_, _ = store.Status(ctx)
@@ -120,7 +120,7 @@ func (n *Node) existingPhrase(ctx context.Context, storeExists bool, path string
 	if err != nil {
 		return nil, err
 	}
-	if len(given) > 1 && !storeExists && n.knows(notes.Note{Phrase: given[0], Fact: notes.Replaced}) {
+	if len(given) > 1 && !storeExists && n.readableNotes().WasReplaced(given[0]) {
 		return nil, usagef("the first of the given phrases, %s, was replaced in a rekey: give only the one for the new store", given[0])
 	}
 	phrase, _, err := n.choosePhrase(ctx)
@@ -180,8 +180,8 @@ func (n *Node) initSaved(ctx context.Context, db *credstore.Backend, o InitOptio
 	if earlier != nil {
 		phrase = earlier
 	}
-	first := notes.Note{Phrase: phrase.Fingerprint, Fact: notes.First}
-	result, err := n.save(phrase, n.keys.OfferPassword, first)
+	unfinished := notes.MadeByInit(phrase.Fingerprint)
+	result, err := n.save(phrase, n.keys.OfferPassword, unfinished)
 	if err != nil {
 		return Phrase{}, err
 	}
@@ -198,12 +198,12 @@ func (n *Node) initSaved(ctx context.Context, db *credstore.Backend, o InitOptio
 	case err != nil && earlier == nil:
 		// No commit was sent for this phrase, so nothing can depend on it.
 		_ = safefile.Remove(result.File)
-		_ = n.forget(first)
+		_ = folder.Remove(unfinished)
 	}
 	if err != nil {
 		return Phrase{}, err
 	}
-	return result, n.forget(first)
+	return result, folder.Remove(unfinished)
 }
 
 // unfinishedInit returns the phrase of an earlier init that may be for this store.
@@ -217,14 +217,14 @@ func (n *Node) unfinishedInit(ctx context.Context, db *credstore.Backend) (*unlo
 	if err != nil {
 		return nil, notSaved(err)
 	}
-	known, err := n.recall()
+	known, err := n.readNotes()
 	if err != nil {
 		return nil, err
 	}
 	for _, fingerprint := range saved {
 		ours := exists && fingerprint == state.Fingerprint()
-		unused := !exists && !known.Has(notes.Note{Phrase: fingerprint, Fact: notes.Serves})
-		if known.Has(notes.Note{Phrase: fingerprint, Fact: notes.First}) && (ours || unused) {
+		unused := !exists && !known.WasUsed(fingerprint)
+		if known.IsFromUnfinishedInit(fingerprint) && (ours || unused) {
 			return n.keys.Saved(fingerprint)
 		}
 	}
@@ -235,7 +235,7 @@ func (n *Node) unfinishedInit(ctx context.Context, db *credstore.Backend) (*unlo
 		return nil, nil
 	}
 	// The advice must not lead back to a phrase that leaked.
-	inUse := slices.DeleteFunc(saved, func(p string) bool { return known.Has(notes.Note{Phrase: p, Fact: notes.Replaced}) })
+	inUse := slices.DeleteFunc(saved, known.WasReplaced)
 	path := "FILE"
 	if folder, err := n.phraseFolder(); err == nil && len(inUse) == 1 {
 		path = folder.Path(inUse[0])

@@ -2,7 +2,6 @@ package node
 
 import (
 	"context"
-	"slices"
 
 	"github.com/alknet/vault/credstore"
 	"github.com/alknet/vault/internal/phrasefile"
@@ -92,14 +91,14 @@ func (n *Node) readSaved(fingerprint string) (phrasefile.Folder, *unlock.Phrase,
 // AddPhrase saves the phrase in a file beside the others, protected as the active
 // one is. Unless a store has had it, it is what the next rekey here activates.
 func (n *Node) AddPhrase(ctx context.Context, path string) (Phrase, error) {
-	store, reached, err := n.storeForAdded(ctx)
+	store, activeFingerprint, reached, err := n.storeForAddedPhrase(ctx)
 	if err != nil {
 		return Phrase{}, err
 	}
 	// The store's phrase, if it is saved here, proves the passphrase and lends its password.
 	var active *unlock.Phrase
-	if store.Phrase != "" {
-		if active, err = n.keys.Saved(store.Phrase); err != nil {
+	if activeFingerprint != "" {
+		if active, err = n.keys.Saved(activeFingerprint); err != nil {
 			return Phrase{}, err
 		}
 	}
@@ -110,32 +109,27 @@ func (n *Node) AddPhrase(ctx context.Context, path string) (Phrase, error) {
 	if err != nil {
 		return Phrase{}, err
 	}
-	var about []notes.Note
-	if store.Phrase != "" {
-		about = append(about, notes.Note{Phrase: phrase.Fingerprint, Fact: notes.Added, Store: store.Store, From: store.Phrase})
+	var about notes.List
+	if activeFingerprint != "" {
+		about = append(about, notes.Added(phrase.Fingerprint, store, activeFingerprint))
 	}
 	if reached {
-		about = append(about, n.atThisPlace(phrase.Fingerprint, store.Store))
+		about = append(about, notes.AtLocation(phrase.Fingerprint, store, n.locationDigest()))
 	}
 	return n.save(phrase, n.protectLike(n.keys.OfferPassword, active, phrase), about...)
 }
 
-// storeForAdded returns the store that an added phrase is for, and its active
-// phrase: the node's store or, if that is out of reach, the only one that the
-// home has known. If there is none, the note is empty.
-func (n *Node) storeForAdded(ctx context.Context) (store notes.Note, reached bool, err error) {
+// storeForAddedPhrase returns the ID and the active phrase of the store that an added phrase
+// is for. That is the node's store or, if that cannot be reached, the only store that the
+// home has known. If there is no such store, both are empty.
+func (n *Node) storeForAddedPhrase(ctx context.Context) (store, active string, reached bool, err error) {
 	if state, exists, _ := n.peek(ctx); exists {
-		n.remember(state)
-		return notes.Note{Phrase: state.Fingerprint(), Store: state.ID}, true, nil
+		n.noteStore(state)
+		return state.ID, state.Fingerprint(), true, nil
 	}
-	known, err := n.recall()
-	active := slices.DeleteFunc(known.Matching(notes.Note{Fact: notes.Serves}), func(s notes.Note) bool {
-		return known.Has(notes.Note{Phrase: s.Phrase, Fact: notes.Replaced, Store: s.Store})
-	})
-	if len(active) != 1 {
-		return notes.Note{}, false, err
-	}
-	return active[0], false, err
+	known, err := n.readNotes()
+	store, active = known.OnlyStore()
+	return store, active, false, err
 }
 
 // CheckPhrase returns the fingerprint of a written copy of the store's active

@@ -25,9 +25,9 @@ func (r *Rekey) Activate(ctx context.Context, show Show) (phrase Phrase, err err
 	if err := r.requireWritable(ctx); err != nil {
 		return Phrase{}, err
 	}
-	r.node.remember(r.facts.State)
+	r.node.noteStore(r.status.State)
 	switch {
-	case r.next == nil || r.facts.unshown(r.next.Fingerprint):
+	case r.next == nil || r.notes.mayBeUnshown(r.next.Fingerprint):
 		phrase, err = r.saveAndShow(show)
 	case r.step == RekeyStart:
 		phrase, err = r.makeDurable(ctx)
@@ -37,9 +37,9 @@ func (r *Rekey) Activate(ctx context.Context, show Show) (phrase Phrase, err err
 	if err != nil || r.step != RekeyStart {
 		return phrase, err
 	}
-	if !r.facts.shared(phrase.Fingerprint) {
+	if !r.notes.known.WasShared(phrase.Fingerprint) {
 		// Without this note, the next rekey is only more careful.
-		_ = r.node.note(notes.Note{Phrase: phrase.Fingerprint, Fact: notes.Own, Store: r.facts.ID})
+		_ = r.node.writeNotes(notes.ActivatedAlone(phrase.Fingerprint, r.status.ID))
 	}
 	err = r.store.ReplacePhrase(ctx, r.active.Fingerprint, r.next.Vault)
 	if errors.Is(err, credstore.ErrKeyChange) {
@@ -48,9 +48,9 @@ func (r *Rekey) Activate(ctx context.Context, show Show) (phrase Phrase, err err
 	if err != nil {
 		return Phrase{}, fmt.Errorf("phrase %s is not known to be active; keep it, and run this again: %w", phrase.Fingerprint, err)
 	}
-	after := r.facts.State
+	after := r.status.State
 	after.Phrases = append(slices.Clone(after.Phrases), credstore.Phrase{Fingerprint: phrase.Fingerprint})
-	r.node.remember(after)
+	r.node.noteStore(after)
 	return phrase, nil
 }
 
@@ -60,16 +60,11 @@ func (r *Rekey) requireWritable(ctx context.Context) error {
 	if r.step != RekeyStart {
 		return nil
 	}
-	err := r.store.ActivateVersion(ctx, r.facts.KeyVersion)
+	err := r.store.ActivateVersion(ctx, r.status.KeyVersion)
 	if errors.Is(err, credstore.ErrKeyChange) || errors.Is(err, credstore.ErrWrongPhrase) {
 		return nil // Another change of keys came first, which activation deals with.
 	}
 	return err
-}
-
-// about returns a note on the next phrase.
-func (r *Rekey) about(fact notes.Fact) notes.Note {
-	return notes.Note{Phrase: r.next.Fingerprint, Fact: fact, Store: r.facts.ID, From: r.Plan().From}
 }
 
 // saveAndShow makes the next phrase if there is none. Its note has later runs show
@@ -80,9 +75,10 @@ func (r *Rekey) saveAndShow(show Show) (phrase Phrase, err error) {
 			return Phrase{}, err
 		}
 	}
-	about := []notes.Note{r.about(notes.Made)}
-	if r.fresh {
-		about = append(about, r.about(notes.Fresh))
+	follows := r.Plan().From
+	about := notes.List{notes.MadeByRekey(r.next.Fingerprint, r.status.ID, follows)}
+	if r.facts.Fresh {
+		about = append(about, notes.MadeFresh(r.next.Fingerprint, r.status.ID, follows))
 	}
 	if phrase, err = r.node.save(r.next, r.protection(), about...); err != nil {
 		return Phrase{}, err
@@ -149,21 +145,7 @@ func (r *Rekey) Finish() error {
 	if r.next == nil {
 		return nil
 	}
-	return r.node.forgetRun(r.next.Fingerprint, r.facts.ID)
-}
-
-// forgetRun removes the notes that say that the run which made a phrase is unfinished.
-func (n *Node) forgetRun(phrase, store string) error {
-	if folder, err := n.phraseFolder(); err == nil && folder.PreparedByRelease1(store) == phrase {
-		folder.ForgetRelease1Note(store)
-	}
-	known, err := n.recall()
-	for _, fact := range []notes.Fact{notes.Fresh, notes.Made} {
-		for _, note := range known.Matching(notes.Note{Phrase: phrase, Fact: fact, Store: store}) {
-			err = errors.Join(err, n.forget(note))
-		}
-	}
-	return err
+	return r.node.finishRun(r.next.Fingerprint, r.status.ID)
 }
 
 // KeyChange is a public key before and after a rekey, as "alknet key" prints it.
@@ -178,7 +160,7 @@ type KeyChange struct {
 // rekey no longer has the old one.
 func (r *Rekey) KeyChanges(ctx context.Context) ([]KeyChange, error) {
 	from := r.Plan().From
-	hasOld := r.step == RekeyStart || slices.Contains(r.facts.given, from) || slices.Contains(r.facts.saved, from)
+	hasOld := r.step == RekeyStart || r.facts.IsGiven(from) || r.facts.IsSaved(from)
 	if r.next == nil || !hasOld {
 		return nil, nil
 	}

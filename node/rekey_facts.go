@@ -5,43 +5,82 @@ import (
 	"slices"
 
 	"github.com/alknet/vault/credstore"
+	"github.com/alknet/vault/node/internal/nextphrase"
 	"github.com/alknet/vault/node/internal/notes"
 )
 
-// rekeyFacts is all that the choice of a store's next phrase goes by.
-type rekeyFacts struct {
-	credstore.Status
-	known notes.List
-	// saved and given are fingerprints. With given phrases, saved has only those
-	// that a note speaks for.
-	saved, given []string
-	// release1 is a phrase that release 1 made for this store, or empty.
-	release1 string
-	// place is where the store is, as notes have it.
-	place string
-	// justSwept says that the log ends with a sweep. It is set only where it matters.
-	justSwept bool
-	// private says that the store is the home's own file, and was not named.
-	private bool
+// storeNotes is a store's state together with the home's notes. It turns them into the
+// plain facts from which package nextphrase chooses.
+type storeNotes struct {
+	state credstore.State
+	// location is the digest of the store's location.
+	location string
+	known    notes.List
 }
 
-func (n *Node) gatherFacts(ctx context.Context, store *credstore.Store, status credstore.Status) (f rekeyFacts, err error) {
-	if f, err = n.factsAtHand(status); err != nil {
-		return f, err
+// readStoreNotes needs no phrase and opens no store. If it fails, its result still has
+// what could be read.
+func (n *Node) readStoreNotes(state credstore.State) (storeNotes, error) {
+	known, err := n.readNotes()
+	known = slices.Concat(known, notesFromState(state), n.notesFromRelease1(state))
+	return storeNotes{state, n.locationDigest(), known}, err
+}
+
+// notesFromRelease1 translates the file in which the first release named a store's next
+// phrase. The file does not say whether that phrase was shown, or given to other nodes, so
+// these notes allow for both.
+func (n *Node) notesFromRelease1(state credstore.State) notes.List {
+	folder, err := n.phraseFolder()
+	if err != nil {
+		return nil
 	}
-	f.known = append(f.known, n.factsOfDefaultStore(ctx)...)
-	if f.unshown(f.Fingerprint()) && f.Unfinished() != credstore.NewPhrase {
-		f.justSwept = endsWithSweep(ctx, store)
+	phrase := folder.PreparedByRelease1(state.ID)
+	if phrase == "" {
+		return nil
 	}
+	return notes.List{notes.Prepared(phrase, state.ID, state.Fingerprint()), notes.MadeByRekey(phrase, state.ID, state.Fingerprint())}
+}
+
+// notesFromDefaultStore returns the phrases of the home's default store, if the node uses
+// another. The default store may be older than the home's notes, which then lack them.
+func (n *Node) notesFromDefaultStore(ctx context.Context) notes.List {
+	if n.location == "" {
+		return nil
+	}
+	state, _, err := n.peekAt(ctx, "")
+	if err != nil {
+		return nil
+	}
+	return notesFromState(state)
+}
+
+// gatherFacts reads all that the choice of the next phrase depends on, but for the user's request.
+func (r *Rekey) gatherFacts(ctx context.Context) (err error) {
+	n := r.node
+	if r.notes, err = n.readStoreNotes(r.status.State); err != nil {
+		return err
+	}
+	r.notes.known = append(r.notes.known, n.notesFromDefaultStore(ctx)...)
+	available, err := n.keys.Available(ctx)
+	if err != nil {
+		return err
+	}
+	r.facts = nextphrase.Facts{Active: r.status.Fingerprint(), Last: r.notes.lastRekey(), DefaultStore: n.location == ""}
 	if n.keys.HasGiven() {
-		f.given, err = n.keys.Available(ctx)
+		r.facts.Given = r.notes.describe(available)
+		r.facts.Saved = n.savedSuccessors(r.notes)
 	} else {
-		f.saved, err = n.keys.Available(ctx)
+		r.facts.Saved = r.notes.describe(available)
 	}
-	return f, err
+	r.facts.Last.Unswept = r.status.Unfinished() == credstore.NewPhrase
+	// This reads the whole log, so it is left out where the choice cannot depend on it.
+	if r.facts.Last.Unshown && !r.facts.Last.Unswept {
+		r.facts.Last.JustSwept = logEndsWithSweep(ctx, r.store)
+	}
+	return nil
 }
 
-func endsWithSweep(ctx context.Context, store *credstore.Store) bool {
+func logEndsWithSweep(ctx context.Context, store *credstore.Store) bool {
 	var last credstore.AuditEntry
 	err := store.Audit(ctx, func(e credstore.AuditEntry) error {
 		last = e
@@ -50,114 +89,69 @@ func endsWithSweep(ctx context.Context, store *credstore.Store) bool {
 	return err == nil && last.Action == "sweep"
 }
 
-// factsAtHand is the facts that need no phrase and no other store.
-func (n *Node) factsAtHand(status credstore.Status) (rekeyFacts, error) {
-	known, err := n.recall()
-	f := rekeyFacts{Status: status, known: append(known, factsOf(status.State)...)}
-	f.private, f.place = n.location == "", n.place()
-	if folder, err := n.phraseFolder(); err == nil {
-		f.release1 = folder.PreparedByRelease1(status.ID)
-	}
-	for _, note := range known.Matching(notes.Note{Store: status.ID, From: status.Fingerprint()}) {
-		if n.isSaved(note.Phrase) {
-			f.saved = append(f.saved, note.Phrase)
-		}
-	}
-	if f.release1 != "" && n.isSaved(f.release1) {
-		f.saved = append(f.saved, f.release1)
-	}
-	return f, err
+// savedSuccessors describes the saved phrases that are noted as following the store's active one.
+func (n *Node) savedSuccessors(s storeNotes) []nextphrase.Phrase {
+	successors := s.known.Successors(s.state.ID, s.state.Fingerprint())
+	return s.describe(slices.DeleteFunc(successors, func(phrase string) bool { return !n.isSaved(phrase) }))
 }
 
-// factsOfDefaultStore covers a home whose own store is older than its notes.
-func (n *Node) factsOfDefaultStore(ctx context.Context) notes.List {
-	if n.location == "" {
-		return nil
-	}
-	state, _, err := n.peekAt(ctx, "")
-	if err != nil {
-		return nil
-	}
-	return factsOf(state)
-}
-
-// Prepared returns the fingerprint of a phrase that this home has made for a
-// store and that the store has yet to activate, or "".
+// Prepared returns the fingerprint of a phrase that this home has made for a store, and
+// that the store has yet to activate. It returns "" if there is none.
 func (n *Node) Prepared(state credstore.State) string {
-	f, _ := n.factsAtHand(credstore.Status{State: state})
-	if made := append(f.waiting(notes.Prepared), f.waiting(notes.Made)...); len(made) > 0 {
-		return made[0]
+	s, _ := n.readStoreNotes(state)
+	return nextphrase.Prepared(nextphrase.Facts{Saved: n.savedSuccessors(s)})
+}
+
+func (s storeNotes) describe(fingerprints []string) (phrases []nextphrase.Phrase) {
+	store, active := s.state.ID, s.state.Fingerprint()
+	for _, phrase := range fingerprints {
+		phrases = append(phrases, nextphrase.Phrase{
+			Fingerprint:        phrase,
+			Noted:              s.known.Mentions(phrase),
+			Used:               s.known.WasUsed(phrase),
+			UsedUnderThisID:    s.known.Has(notes.Used(phrase, store)),
+			InThisStore:        s.state.Generation(phrase) != 0,
+			Prepared:           s.known.Has(notes.Prepared(phrase, store, active)),
+			Added:              s.known.Has(notes.Added(phrase, store, active)),
+			Made:               s.known.Has(notes.MadeByRekey(phrase, store, active)),
+			MadeFresh:          s.known.Has(notes.MadeFresh(phrase, store, active)),
+			ForAnotherLocation: s.known.IsForAnotherLocation(phrase, store, s.location),
+			MadeHere:           s.known.IsFromUnfinishedRekey(phrase),
+			Shared:             s.known.WasShared(phrase),
+			OnlyForOtherStores: !s.known.Connects(phrase, store),
+		})
 	}
-	return ""
+	return phrases
 }
 
-// spent reports whether any store has had a phrase.
-func (f rekeyFacts) spent(phrase string) bool {
-	return f.known.Has(notes.Note{Phrase: phrase, Fact: notes.Serves})
-}
-
-// usable reports whether a saved phrase can be this store's next with no question.
-func (f rekeyFacts) usable(phrase string) bool {
-	places := f.known.Matching(notes.Note{Phrase: phrase, Fact: notes.At, Store: f.ID})
-	forACopy := len(places) > 0 && !places.Has(notes.Note{From: f.place})
-	return slices.Contains(f.saved, phrase) && !f.spent(phrase) && !forACopy
-}
-
-// noted returns the saved phrases that are to follow the active one, by a fact. A
-// note for an earlier phrase is void: the store took another way.
-func (f rekeyFacts) noted(fact notes.Fact) (phrases []string) {
-	for _, note := range f.known.Matching(notes.Note{Fact: fact, Store: f.ID, From: f.Fingerprint()}) {
-		phrases = append(phrases, note.Phrase)
+func (s storeNotes) lastRekey() nextphrase.LastRekey {
+	store, active := s.state.ID, s.state.Fingerprint()
+	return nextphrase.LastRekey{
+		From:            s.previousPhrase(),
+		Unshown:         s.mayBeUnshown(active),
+		Fresh:           s.known.IsFromUnfinishedFreshRekeyOf(active, store),
+		Alone:           s.known.Has(notes.ActivatedAlone(active, store)),
+		Shared:          s.known.WasShared(active),
+		ReplacedInACopy: s.known.Has(notes.Replaced(active, store)),
 	}
-	if fact == notes.Prepared {
-		phrases = append(phrases, f.release1)
+}
+
+// previousPhrase returns the phrase that the active one replaced, or "" if there is none or
+// it has been retired.
+func (s storeNotes) previousPhrase() string {
+	phrases := s.state.Phrases
+	if len(phrases) < 2 || phrases[len(phrases)-2].Retired {
+		return ""
 	}
-	return slices.DeleteFunc(phrases, func(p string) bool { return !slices.Contains(f.saved, p) || f.Generation(p) != 0 })
+	return phrases[len(phrases)-2].Fingerprint
 }
 
-// waiting is those of noted that are usable.
-func (f rekeyFacts) waiting(fact notes.Fact) []string {
-	return slices.DeleteFunc(f.noted(fact), func(phrase string) bool { return !f.usable(phrase) })
-}
-
-// candidates returns the phrases that were prepared, added or given to be the next.
-func (f rekeyFacts) candidates() []string {
-	unused := slices.DeleteFunc(slices.Clone(f.given), f.spent)
-	return sorted(f.waiting(notes.Prepared), f.waiting(notes.Added), unused)
-}
-
-// meant returns the phrases that other nodes may expect next, usable or not.
-func (f rekeyFacts) meant() []string { return sorted(f.noted(notes.Prepared), f.noted(notes.Added)) }
-
-func sorted(lists ...[]string) []string {
-	return slices.Compact(slices.Sorted(slices.Values(slices.Concat(lists...))))
-}
-
-// previous returns the phrase before the active one, unless it is retired.
-func (f rekeyFacts) previous() string {
-	if n := len(f.Phrases); n > 1 && !f.Phrases[n-2].Retired {
-		return f.Phrases[n-2].Fingerprint
+// mayBeUnshown reports whether this home made a phrase for the store in a run that did not
+// finish, so that the user may never have seen it. A user who has gone on to retire the
+// phrase before it is taken to have it.
+func (s storeNotes) mayBeUnshown(phrase string) bool {
+	if phrase == s.state.Fingerprint() && s.previousPhrase() == "" {
+		return false
 	}
-	return ""
-}
-
-// unshown reports whether the user may lack a phrase that this home made.
-func (f rekeyFacts) unshown(phrase string) bool {
-	if phrase == f.Fingerprint() && f.previous() == "" {
-		return false // its rekey is history
-	}
-	return phrase == f.release1 || f.known.Has(notes.Note{Phrase: phrase, Fact: notes.Made, Store: f.ID})
-}
-
-// shared reports whether a phrase was meant for several nodes.
-func (f rekeyFacts) shared(phrase string) bool {
-	return phrase == f.release1 ||
-		f.known.Has(notes.Note{Phrase: phrase, Fact: notes.Prepared}) ||
-		f.known.Has(notes.Note{Phrase: phrase, Fact: notes.Added})
-}
-
-// unexplained returns the saved phrases that no note speaks of, such as one that
-// release 1 added.
-func (f rekeyFacts) unexplained() []string {
-	return slices.DeleteFunc(slices.Clone(f.saved), func(phrase string) bool { return f.known.Has(notes.Note{Phrase: phrase}) })
+	return s.known.IsFromUnfinishedRekeyOf(phrase, s.state.ID)
 }

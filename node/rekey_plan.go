@@ -6,6 +6,7 @@ import (
 	"slices"
 
 	"github.com/alknet/vault/credstore"
+	"github.com/alknet/vault/node/internal/nextphrase"
 	"github.com/alknet/vault/node/internal/notes"
 	"github.com/alknet/vault/node/internal/unlock"
 )
@@ -50,12 +51,16 @@ type RekeyPlan struct {
 type Rekey struct {
 	node     *Node
 	store    *credstore.Store
-	facts    rekeyFacts
 	generate Generator
-	fresh    bool
-	step     RekeyStep
-	active   *unlock.Phrase
-	next     *unlock.Phrase // nil while it is yet to be made
+
+	// These are as they were when the plan was made.
+	status credstore.Status
+	notes  storeNotes
+	facts  nextphrase.Facts
+
+	step   RekeyStep
+	active *unlock.Phrase
+	next   *unlock.Phrase // nil until Activate has made it, if it is to be a new phrase
 }
 
 // PlanRekey changes nothing. It settles on the first of these that exists:
@@ -79,7 +84,7 @@ func (n *Node) PlanRekey(ctx context.Context, o RekeyOptions) (*Rekey, error) {
 	if o.NewPhraseFile != "" {
 		named, err = n.readPhrase(o.NewPhraseFile)
 	} else {
-		named, err = n.savedSuccessor(ctx)
+		named, err = n.unlockSavedActivePhrase(ctx)
 	}
 	if err != nil {
 		return nil, err
@@ -88,17 +93,14 @@ func (n *Node) PlanRekey(ctx context.Context, o RekeyOptions) (*Rekey, error) {
 	if err != nil {
 		return nil, err
 	}
+	r.facts.Fresh = o.Fresh
 	if named != nil && !o.Fresh {
-		err = r.moveToNamed(named)
-	} else {
-		r.fresh = o.Fresh
-		err = r.moveToChosen(ctx)
+		r.facts.Named, r.next = named.Fingerprint, named
 	}
-	if err != nil {
+	if err := r.choose(ctx); err != nil {
 		return nil, err
 	}
-	r.warnOfPassedOver()
-	if err := n.requirePhrases(ctx, r.facts.Status); err != nil {
+	if err := n.requirePhrases(ctx, r.status); err != nil {
 		return nil, err
 	}
 	if err := r.requireSigners(ctx); err != nil {
@@ -113,7 +115,7 @@ func (r *Rekey) requireSigners(ctx context.Context) error {
 	if err != nil || len(grants) == 0 || r.step != RekeyStart {
 		return err
 	}
-	for _, phrase := range r.facts.Phrases {
+	for _, phrase := range r.status.Phrases {
 		if phrase.Retired {
 			continue
 		}
@@ -126,7 +128,7 @@ func (r *Rekey) requireSigners(ctx context.Context) error {
 
 // savedSuccessor lets a rekey that was started with the old phrase given be run
 // again in the same way: it unlocks the saved phrase that has replaced it, if any.
-func (n *Node) savedSuccessor(ctx context.Context) (*unlock.Phrase, error) {
+func (n *Node) unlockSavedActivePhrase(ctx context.Context) (*unlock.Phrase, error) {
 	if !n.keys.HasGiven() {
 		return nil, nil
 	}
@@ -150,63 +152,63 @@ func (n *Node) openRekey(ctx context.Context, generate Generator) (*Rekey, error
 	if err != nil {
 		return nil, err
 	}
-	r := &Rekey{node: n, store: store, generate: generate, step: RekeyStart}
+	r := &Rekey{node: n, store: store, status: status, generate: generate, step: RekeyStart}
 	if r.active, err = n.keys.Find(ctx, status.Fingerprint()); err != nil {
 		return nil, err
 	}
-	r.facts, err = n.gatherFacts(ctx, store, status)
-	return r, err
+	return r, r.gatherFacts(ctx)
 }
 
-func (r *Rekey) moveToNamed(named *unlock.Phrase) error {
-	r.next = named
-	if named.Fingerprint == r.active.Fingerprint {
-		r.step = RekeyResume
-		if !r.node.keys.HasGiven() && !r.node.isSaved(named.Fingerprint) {
-			r.node.warnf(`phrase %s is active already, and is not saved here: "alknet phrase add" saves it`, named.Fingerprint)
-		}
-		return nil
+// choose settles the rekey's step and its next phrase, and warns of what the user may not expect.
+func (r *Rekey) choose(ctx context.Context) error {
+	choice, err := nextphrase.Choose(r.facts)
+	if err != nil {
+		return usageError{err}
 	}
-	if err := r.facts.CheckActivatePhrase(named.Fingerprint); err != nil {
+	r.step = RekeyStep(choice.Step)
+	if choice.AlreadySwept {
+		r.node.warnf("phrase %s is from an earlier run, whose sweep is finished; for a new phrase, pass --fresh", choice.Phrase)
+	}
+	switch {
+	case r.facts.Named != "":
+		err = r.checkNamedPhrase()
+	case choice.Phrase == "": // Activate will make one.
+	case choice.Phrase == r.facts.Active, r.facts.IsGiven(choice.Phrase):
+		r.next, err = r.node.keys.Find(ctx, choice.Phrase)
+	default:
+		r.next, err = r.node.keys.Saved(choice.Phrase)
+	}
+	if err != nil {
 		return err
 	}
-	r.node.warnIfReplaced(named.Fingerprint)
+	for _, phrase := range choice.PassedOver {
+		r.node.warnf("phrase %s was prepared or added, and is passed over: a node that has only that one will be locked out", phrase)
+	}
 	return nil
 }
 
-func (r *Rekey) moveToChosen(ctx context.Context) (err error) {
-	var next string
-	if r.fresh {
-		r.step, next = r.facts.chooseFresh()
-	} else {
-		r.step, next, err = r.facts.choose()
-	}
-	if r.step == RekeyResume && r.facts.justSwept {
-		r.node.warnf("phrase %s is from an earlier run, whose sweep is finished; for a new phrase, pass --fresh", next)
-	}
-	switch {
-	case next == "":
-	case next == r.active.Fingerprint || slices.Contains(r.facts.given, next):
-		r.next, err = r.node.keys.Find(ctx, next)
-	default:
-		r.next, err = r.node.keys.Saved(next)
-	}
-	return err
-}
-
-func (r *Rekey) warnOfPassedOver() {
-	for _, phrase := range r.facts.meant() {
-		if plan := r.Plan(); plan.Step == RekeyStart && plan.To != phrase {
-			r.node.warnf("phrase %s was prepared or added, and is passed over: a node that has only that one will be locked out", phrase)
+// checkNamedPhrase refuses a phrase that this store has replaced. The user may name any
+// other, but is warned of one that another store has replaced.
+func (r *Rekey) checkNamedPhrase() error {
+	n, named := r.node, r.facts.Named
+	if r.step == RekeyResume {
+		if !n.keys.HasGiven() && !n.isSaved(named) {
+			n.warnf(`phrase %s is active already, and is not saved here: "alknet phrase add" saves it`, named)
 		}
+		return nil
 	}
+	if err := r.status.CheckActivatePhrase(named); err != nil {
+		return err
+	}
+	n.warnIfReplaced(named)
+	return nil
 }
 
 // Plan returns what the rekey is going to do.
 func (r *Rekey) Plan() RekeyPlan {
-	plan := RekeyPlan{Step: r.step, From: r.facts.previous(), KeyVersion: r.facts.KeyVersion, Records: r.facts.Stale, Earlier: r.facts.EarlierStale}
+	plan := RekeyPlan{Step: r.step, From: r.facts.Last.From, KeyVersion: r.status.KeyVersion, Records: r.status.Stale, Earlier: r.status.EarlierStale}
 	if r.step == RekeyStart {
-		plan.From, plan.Records, plan.Earlier = r.active.Fingerprint, r.facts.Records, r.facts.Earlier
+		plan.From, plan.Records, plan.Earlier = r.active.Fingerprint, r.status.Records, r.status.Earlier
 	}
 	if r.next != nil {
 		plan.To = r.next.Fingerprint
@@ -217,24 +219,19 @@ func (r *Rekey) Plan() RekeyPlan {
 // PrepareRekey makes, saves and shows a store's next phrase, and leaves the store
 // alone. Give it to every other node by [Node.AddPhrase], and then rekey.
 func (n *Node) PrepareRekey(ctx context.Context, generate Generator, show Show) (Phrase, error) {
-	if _, err := n.savedSuccessor(ctx); err != nil {
+	if _, err := n.unlockSavedActivePhrase(ctx); err != nil {
 		return Phrase{}, err
 	}
 	r, err := n.openRekey(ctx, generate)
 	if err != nil {
 		return Phrase{}, err
 	}
-	if r.facts.Unfinished() == credstore.NewPhrase {
-		return Phrase{}, fmt.Errorf(`the rekey to phrase %s is unfinished: run "alknet vault rekey" first`, r.active.Fingerprint)
+	madeEarlier, err := nextphrase.ChooseToPrepare(r.facts)
+	if err != nil {
+		return Phrase{}, err
 	}
-	if waiting := r.facts.candidates(); len(waiting) > 0 {
-		return Phrase{}, fmt.Errorf(`phrase %s is already prepared: "alknet phrase show %[1]s" prints it, and "alknet vault rekey" activates it`, waiting[0])
-	}
-	if unknown := r.facts.unexplained(); len(unknown) > 0 {
-		return Phrase{}, fmt.Errorf("phrase %s is saved here, and may be the prepared one: activate it with --new-phrase-file, or move its file away", unknown[0])
-	}
-	if unshown := r.facts.waiting(notes.Made); len(unshown) > 0 {
-		if r.next, err = n.keys.Saved(unshown[0]); err != nil {
+	if madeEarlier != "" {
+		if r.next, err = n.keys.Saved(madeEarlier); err != nil {
 			return Phrase{}, err
 		}
 	}
@@ -242,10 +239,11 @@ func (n *Node) PrepareRekey(ctx context.Context, generate Generator, show Show) 
 	if err != nil {
 		return Phrase{}, err
 	}
-	for _, note := range []notes.Note{n.atThisPlace(phrase.Fingerprint, r.facts.ID), r.about(notes.Prepared)} {
-		if err := n.note(note); err != nil {
-			return Phrase{}, err
-		}
+	err = n.writeNotes(
+		notes.AtLocation(phrase.Fingerprint, r.status.ID, r.notes.location),
+		notes.Prepared(phrase.Fingerprint, r.status.ID, r.active.Fingerprint))
+	if err != nil {
+		return Phrase{}, err
 	}
-	return phrase, n.forgetRun(phrase.Fingerprint, r.facts.ID)
+	return phrase, r.Finish()
 }

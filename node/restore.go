@@ -8,7 +8,6 @@ import (
 
 	"github.com/alknet/vault/credstore"
 	"github.com/alknet/vault/internal/input"
-	"github.com/alknet/vault/node/internal/notes"
 )
 
 // CheckBackup is credstore.CheckBackup with the node's phrases, for a backup in
@@ -41,14 +40,14 @@ func (n *Node) Restore(ctx context.Context, backup io.Reader, progress credstore
 		n.warnf("the restored store could not be checked: %v", err)
 		return records, nil
 	}
-	n.remember(after.State)
+	n.noteStore(after.State)
 	if after.Checkpoint != before.Checkpoint {
 		n.afterFilling(ctx, before)
 	}
 	if _, err := store.Verify(ctx, nil); err != nil {
 		n.warnf("the restored store does not verify: %v", err)
 	}
-	if n.knows(notes.Note{Phrase: after.Fingerprint(), Fact: notes.Replaced}) {
+	if n.readableNotes().WasReplaced(after.Fingerprint()) {
 		n.warnf(`the restored store is under phrase %s, which a rekey has replaced: run "alknet vault rekey" before you store anything`, after.Fingerprint())
 	}
 	return records, nil
@@ -94,7 +93,7 @@ func (n *Node) UpdateFrom(ctx context.Context, backup io.Reader, o credstore.Upd
 		return report, err
 	}
 	if state, err := store.State(ctx); err == nil {
-		n.remember(state)
+		n.noteStore(state)
 	}
 	return report, nil
 }

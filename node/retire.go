@@ -8,7 +8,6 @@ import (
 
 	"github.com/alknet/vault/credstore"
 	"github.com/alknet/vault/internal/phrasefile"
-	"github.com/alknet/vault/node/internal/notes"
 )
 
 // RetirePhrase retires a phrase in the store. If it is saved here, its file is
@@ -32,14 +31,14 @@ func (n *Node) RetirePhrase(ctx context.Context, fingerprint string) (movedTo st
 	if !n.isSaved(fingerprint) {
 		return "", nil
 	}
-	n.remember(state)
+	n.noteStore(state)
 	for _, location := range slices.Compact([]string{"", n.usualStore}) {
 		if err := n.checkUnneeded(ctx, location, fingerprint); err != nil {
 			n.warnf("the file of phrase %s stays, since %v", fingerprint, err)
 			return "", nil
 		}
 	}
-	if n.servesElsewhere(fingerprint, state) {
+	if n.readableNotes().IsActiveElsewhere(fingerprint, state.ID, state.Fingerprint()) {
 		n.warnf("another store that this home has used is still under phrase %s: give it by --phrase-file, and rekey that store too", fingerprint)
 	}
 	folder, err := n.phraseFolder()
@@ -64,23 +63,6 @@ func (n *Node) checkUnneeded(ctx context.Context, location, fingerprint string) 
 		return fmt.Errorf("the store at %s has not retired it", name)
 	}
 	return nil
-}
-
-// servesElsewhere reports whether another store, or a copy of this one, was last
-// seen under a phrase.
-func (n *Node) servesElsewhere(fingerprint string, state credstore.State) bool {
-	known, _ := n.recall()
-	for _, use := range known.Matching(notes.Note{Phrase: fingerprint, Fact: notes.Serves}) {
-		if !known.Has(notes.Note{Phrase: fingerprint, Fact: notes.Replaced, Store: use.Store}) {
-			return true
-		}
-	}
-	for _, at := range known.Matching(notes.Note{Phrase: fingerprint, Fact: notes.At, Store: state.ID}) {
-		if !known.Has(notes.Note{Phrase: state.Fingerprint(), Fact: notes.At, Store: state.ID, From: at.From}) {
-			return true
-		}
-	}
-	return false
 }
 
 // RetireLostPhrase is credstore's Store.RetireLostPhrase. It is refused if the phrase

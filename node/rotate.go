@@ -44,9 +44,9 @@ func (n *Node) Rotate(ctx context.Context, o RotateOptions) (credstore.SweepRepo
 		return credstore.SweepReport{}, err
 	}
 	report, err := sweep(ctx, store, o.Progress)
-	if f, _ := n.factsAtHand(status); err == nil && f.unshown(report.Fingerprint) {
+	if known, _ := n.readStoreNotes(status.State); err == nil && known.mayBeUnshown(report.Fingerprint) {
 		n.warnf(`this finished the rekey to phrase %s: if it is not written down, "alknet phrase show" prints it`, report.Fingerprint)
-		_ = n.forgetRun(report.Fingerprint, status.ID) // with the notes, the next rekey only asks
+		_ = n.finishRun(report.Fingerprint, status.ID) // with the notes, the next rekey only asks
 	}
 	return report, err
 }

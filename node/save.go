@@ -81,10 +81,8 @@ func (n *Node) save(phrase *unlock.Phrase, protect protection, about ...notes.No
 			return Phrase{}, err
 		}
 	}
-	for _, note := range about {
-		if err := n.note(note); err != nil {
-			return Phrase{}, notSaved(err)
-		}
+	if err := n.writeNotes(about...); err != nil {
+		return Phrase{}, notSaved(err)
 	}
 	if !exists {
 		err := folder.Save(phrase.Fingerprint, phrase.Text, password)

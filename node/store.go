@@ -106,14 +106,14 @@ func (n *Node) openStore(ctx context.Context, o credstore.OpenOptions) (*credsto
 		active.CompareAndSwap(nil, &fingerprint)
 		return n.keys.Source(ctx, fingerprint)
 	}, o)
-	if err != nil || !n.isNews(*active.Load()) {
+	if err != nil || !n.shouldNoteOnRead(*active.Load()) {
 		return store, err
 	}
 	state, err := store.State(ctx)
 	if err != nil {
 		return nil, err
 	}
-	n.remember(state)
+	n.noteStore(state)
 	return store, nil
 }
 
@@ -129,8 +129,8 @@ func (n *Node) peek(ctx context.Context) (state credstore.State, exists bool, er
 	if errors.Is(err, credstore.ErrNoStore) {
 		return state, false, nil
 	}
-	if err == nil && n.isNews(state.Fingerprint()) {
-		n.remember(state)
+	if err == nil && n.shouldNoteOnRead(state.Fingerprint()) {
+		n.noteStore(state)
 	}
 	return state, err == nil, err
 }

@@ -1,134 +1,71 @@
-// Package notes keeps what a home has learned about phrases, so that a rekey
-// goes by facts and not by which files happen to be there.
+// Package notes keeps what a home has learned about phrases: which stores have used them,
+// and which store each new one is meant for. A rekey chooses its phrase by these notes, and
+// not by which phrase files happen to be there.
 //
-// A note is an empty file whose name says it all. Notes are thus made and
-// removed whole, and racing commands cannot overwrite each other's.
+// A note is an empty file whose name holds the whole fact. So a note is made or removed in
+// one step, and commands that run at once cannot overwrite each other's. The names are
+// listed in docs/formats.md.
+//
+// Everywhere in this package, a phrase is named by its fingerprint and a store by its ID. A
+// restored copy of a store has the same ID as the original.
 package notes
 
-import (
-	"errors"
-	"io/fs"
-	"os"
-	"path/filepath"
-	"slices"
-	"strings"
-
-	"github.com/alknet/vault/internal/busyfile"
-	"github.com/alknet/vault/internal/safefile"
-)
-
-// Fact is what a note says about its phrase.
-type Fact string
-
-// The facts.
-const (
-	// Serves: the store has had the phrase.
-	Serves Fact = "serves"
-	// Replaced: the store has moved on from it.
-	Replaced Fact = "replaced"
-	// First: it was made for a new store, by an init that has not finished.
-	First Fact = "first"
-	// Made: it was made to follow From, by a run that has not finished.
-	Made Fact = "made"
-	// Fresh: that run asked for a fresh phrase.
-	Fresh Fact = "fresh"
-	// Prepared: it was made and shown, to follow From once every node has it.
-	Prepared Fact = "prepared"
-	// Added: it was handed to this home while the store was under From, or to join it.
-	Added Fact = "added"
-	// Own: this home activated it with no sign that other nodes take part.
-	Own Fact = "own"
-	// At: it was active in, or meant for, the store at one place. A restored copy
-	// has the same ID at another. From is a digest of the place.
-	At Fact = "at"
-)
-
-// Note is one fact. Phrase and From are fingerprints, and Store is a store's ID.
+// Note is one fact about a phrase. The functions below make each kind.
 type Note struct {
-	Phrase      string
-	Fact        Fact
-	Store, From string
+	phrase string
+	kind   kind
+	store  string
+	// detail is the phrase that this one is to follow or, for the kind "at", a location.
+	detail string
 }
 
-func (n Note) name() string {
-	return strings.TrimRight(strings.Join([]string{n.Phrase, string(n.Fact), n.Store, n.From}, "."), ".")
-}
+type kind string
 
-// matches treats the empty fields of pattern as wildcards.
-func (n Note) matches(pattern Note) bool {
-	fits := func(got, want string) bool { return want == "" || got == want }
-	return fits(n.Phrase, pattern.Phrase) && fits(string(n.Fact), string(pattern.Fact)) &&
-		fits(n.Store, pattern.Store) && fits(n.From, pattern.From)
-}
+const (
+	serves   kind = "serves"
+	replaced kind = "replaced"
+	first    kind = "first"
+	made     kind = "made"
+	fresh    kind = "fresh"
+	prepared kind = "prepared"
+	added    kind = "added"
+	own      kind = "own"
+	at       kind = "at"
+)
 
-// List is a set of notes. The empty fields of a pattern match anything.
-type List []Note
+// Used says that a phrase is or was a store's active one.
+func Used(phrase, store string) Note { return Note{phrase, serves, store, ""} }
 
-// Has reports whether a note matches.
-func (l List) Has(pattern Note) bool {
-	return slices.ContainsFunc(l, func(n Note) bool { return n.matches(pattern) })
-}
+// Replaced says that a store has moved on from a phrase.
+func Replaced(phrase, store string) Note { return Note{phrase, replaced, store, ""} }
 
-// Matching returns the notes that match.
-func (l List) Matching(pattern Note) List {
-	return slices.DeleteFunc(slices.Clone(l), func(n Note) bool { return !n.matches(pattern) })
-}
+// Retired says that some store has used a phrase and replaced it. A file among the retired
+// phrases shows that much, so these notes are never written.
+func Retired(phrase string) List { return List{Used(phrase, ""), Replaced(phrase, "")} }
 
-// Folder is where a home's notes are.
-type Folder string
+// MadeByInit says that an init made a phrase for a new store, and has not finished.
+func MadeByInit(phrase string) Note { return Note{phrase, first, "", ""} }
 
-// Read returns all the notes, in the order of their phrases. A folder that does
-// not exist has none.
-func (f Folder) Read() (List, error) {
-	entries, err := os.ReadDir(string(f))
-	if errors.Is(err, fs.ErrNotExist) {
-		return nil, nil
-	}
-	var list List
-	for _, entry := range entries {
-		var fields [4]string
-		if copy(fields[:], strings.Split(entry.Name(), ".")) >= 2 && fields[0] != "" {
-			list = append(list, Note{fields[0], Fact(fields[1]), fields[2], fields[3]})
-		}
-	}
-	return list, err
-}
+// MadeByRekey says that a rekey made a phrase to follow a store's active one, and has not
+// finished. Until it has, the user may not have seen the phrase.
+func MadeByRekey(phrase, store, active string) Note { return Note{phrase, made, store, active} }
 
-// Write stores a note durably, unless it is there.
-func (f Folder) Write(n Note) error {
-	err := safefile.Create(filepath.Join(string(f), n.name()), nil)
-	if errors.Is(err, fs.ErrExist) {
-		return nil
-	}
-	return err
-}
+// MadeFresh goes with [MadeByRekey], if the user asked that rekey for a new phrase.
+func MadeFresh(phrase, store, active string) Note { return Note{phrase, fresh, store, active} }
 
-// Remove forgets a note, if it is there. A crash may bring it back.
-func (f Folder) Remove(n Note) error {
-	err := safefile.Remove(filepath.Join(string(f), n.name()))
-	if errors.Is(err, fs.ErrNotExist) {
-		return nil
-	}
-	return err
-}
+// Prepared says that a phrase was made and shown, and is to follow a store's active one
+// once every node has it.
+func Prepared(phrase, store, active string) Note { return Note{phrase, prepared, store, active} }
 
-// ErrLocked means that another process holds the folder's lock.
-var ErrLocked = errors.New("another init is running in this home")
+// Added says that the user handed a phrase to this home while another was active in a store.
+func Added(phrase, store, active string) Note { return Note{phrase, added, store, active} }
 
-// Lock keeps other callers out until release is called or the process ends.
-func (f Folder) Lock() (release func(), err error) {
-	path := filepath.Join(string(f), "lock")
-	if err := safefile.Create(path, nil); err != nil && !errors.Is(err, fs.ErrExist) {
-		return nil, err
-	}
-	file, err := busyfile.Open(path, os.O_RDWR)
-	if err != nil {
-		return nil, err
-	}
-	release = func() { _ = file.Close() }
-	if heldElsewhere(file) {
-		release()
-		return nil, ErrLocked
-	}
-	return release, nil
-}
+// Joined says that the user handed a phrase to this home to join a store that has it already.
+func Joined(phrase, store string) Note { return Added(phrase, store, "") }
+
+// ActivatedAlone says that this home activated a phrase, and saw no sign of other nodes.
+func ActivatedAlone(phrase, store string) Note { return Note{phrase, own, store, ""} }
+
+// AtLocation says that a phrase was active in, or meant for, the store at one location. This
+// is what tells a store from its copies. The location is a digest, so that it fits a file name.
+func AtLocation(phrase, store, location string) Note { return Note{phrase, at, store, location} }
