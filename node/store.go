@@ -2,7 +2,6 @@ package node
 
 import (
 	"context"
-	"crypto/ed25519"
 	"errors"
 	"path/filepath"
 	"slices"
@@ -93,9 +92,6 @@ func (n *Node) reopen(ctx context.Context, o credstore.OpenOptions) (*credstore.
 }
 
 func (n *Node) openStore(ctx context.Context, o credstore.OpenOptions) (*credstore.Store, error) {
-	// The first Ed25519 key takes a millisecond to build a table, and a phrase's
-	// fingerprint will need one. Build it while the database opens.
-	go ed25519.NewKeyFromSeed(make([]byte, ed25519.SeedSize))
 	db, err := n.Backend()
 	if err != nil {
 		return nil, err

@@ -4,7 +4,6 @@ package app
 
 import (
 	"cmp"
-	"context"
 	"errors"
 	"fmt"
 	"os"
@@ -13,7 +12,6 @@ import (
 
 	"github.com/alknet/vault/alknetcli/internal/ui/output"
 	"github.com/alknet/vault/alknetcli/internal/ui/terminal"
-	"github.com/alknet/vault/credstore"
 	"github.com/alknet/vault/node"
 	"github.com/alknet/vault/secret"
 )
@@ -24,8 +22,9 @@ type App struct {
 	// Node is set by Start.
 	Node *node.Node
 
-	flags node.Options
-	force bool // for --out
+	flags      node.Options
+	force      bool // for --out
+	readsGrant bool
 }
 
 // AddGlobalFlags gives root the flags of every command.
@@ -88,6 +87,7 @@ func (a *App) Start() (err error) {
 	if a.force && a.Out == "" {
 		return errors.New("--force needs --out")
 	}
+	a.readsGrant = o.Grant.Name != ""
 	a.Node, err = node.Open(o)
 	if err == nil && a.force {
 		a.CheckOverwrite = a.Node.CheckOverwrite
@@ -100,17 +100,6 @@ func (a *App) Close() {
 	a.End()
 	if a.Node != nil {
 		_ = a.Node.Close() // all that was written is committed
-	}
-}
-
-// WithStore makes a command's action from one that needs the store.
-func (a *App) WithStore(run func(context.Context, *credstore.Store, []string) error) func(context.Context, []string) error {
-	return func(ctx context.Context, args []string) error {
-		store, err := a.Node.Store(ctx)
-		if err != nil {
-			return err
-		}
-		return run(ctx, store, args)
 	}
 }
 

@@ -49,7 +49,7 @@ func (a family) diff(ctx context.Context, from, to string) (differ bool, err err
 	if strings.HasSuffix(from, "/") != strings.HasSuffix(to, "/") {
 		output.Warn(`only one of the prefixes ends in "/"`)
 	}
-	values, err := a.Node.Values(ctx)
+	values, err := a.Values(ctx)
 	if err != nil {
 		return false, err
 	}

@@ -34,13 +34,13 @@ func (a family) getCommand() *cobra.Command {
 
 func (a family) read(ctx context.Context, name string, at int64) (secret.Bytes, error) {
 	if at != 0 {
-		store, err := a.Node.Store(ctx)
+		store, err := a.Store(ctx)
 		if err != nil {
 			return secret.Bytes{}, err
 		}
 		return store.GetAt(ctx, name, at)
 	}
-	values, err := a.Node.Values(ctx)
+	values, err := a.Values(ctx)
 	if err != nil {
 		return secret.Bytes{}, err
 	}

@@ -40,7 +40,7 @@ func (a family) listCommand() *cobra.Command {
 }
 
 func (a family) list(ctx context.Context, prefix string) error {
-	values, err := a.Node.Values(ctx)
+	values, err := a.Values(ctx)
 	if err != nil {
 		return err
 	}
@@ -60,7 +60,7 @@ func (a family) printNames(names []string) error {
 }
 
 func (a family) describe(ctx context.Context, o credstore.DescribeOptions, long bool) error {
-	store, err := a.Node.Store(ctx)
+	store, err := a.Store(ctx)
 	if err != nil {
 		return err
 	}

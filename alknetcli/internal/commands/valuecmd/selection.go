@@ -37,7 +37,7 @@ func (s selected) wipe() {
 }
 
 func (a family) load(ctx context.Context, s selection) (selected, error) {
-	values, err := a.Node.Values(ctx)
+	values, err := a.Values(ctx)
 	if err != nil {
 		return selected{}, err
 	}

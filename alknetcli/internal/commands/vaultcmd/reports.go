@@ -56,7 +56,7 @@ func countValues(records, earlier int) string {
 }
 
 func (a family) grants(ctx context.Context) ([]credstore.Grant, error) {
-	store, err := a.Node.Store(ctx)
+	store, err := a.Store(ctx)
 	if err != nil {
 		return nil, err
 	}

@@ -45,7 +45,7 @@ cannot remember, keep the checkpoint that "alknet status" prints, and pass it.`,
 }
 
 func (a family) verify(ctx context.Context, checkpoint credstore.Checkpoint) error {
-	store, err := a.Node.Store(ctx)
+	store, err := a.Store(ctx)
 	if err != nil {
 		return err
 	}
