@@ -1,10 +1,11 @@
 package fuzz_test
 
 import (
+	"bytes"
 	"errors"
 	"fmt"
 	"maps"
-	"slices"
+	"strings"
 	"sync"
 
 	"github.com/alknet/vault/credstore"
@@ -16,6 +17,15 @@ import (
 type grantModel struct {
 	prefixes map[string]bool
 	readers  map[int]bool
+}
+
+func (g *grantModel) covers(name string) bool {
+	for prefix := range g.prefixes {
+		if strings.HasPrefix(name, prefix) {
+			return true
+		}
+	}
+	return false
 }
 
 var readers = sync.OnceValue(func() []*grant.Identity {
@@ -54,6 +64,24 @@ func (m *storeModel) removeGrant(s *credstore.Store, arg int) error {
 	return refusal(failure(s.RemoveGrant(m.ctx, remove)), !had, credstore.ErrNotFound)
 }
 
+// leavesOtherViews checks that a write to a name does not touch the views of grants that
+// do not cover it.
+func (m *storeModel) leavesOtherViews(name string, write func() error) error {
+	before := map[string][]byte{}
+	for grantName, g := range m.grants {
+		if !g.covers(name) {
+			before[grantName] = must(credstore.PeekView(m.ctx, m.db, grantName))
+		}
+	}
+	err := write()
+	for grantName, file := range before {
+		if !bytes.Equal(file, must(credstore.PeekView(m.ctx, m.db, grantName))) {
+			err = errors.Join(err, fmt.Errorf("a write to %+q made the view of %s anew", name, grantName))
+		}
+	}
+	return err
+}
+
 // viewsAgree has each reader try each grant, trusting each of the store's phrases in turn.
 func (m *storeModel) viewsAgree(status credstore.Status) (err error) {
 	for _, name := range []string{"g0", "g1"} {
@@ -79,10 +107,8 @@ func (m *storeModel) viewAgrees(r grant.Reader, number int, retired bool) error 
 	case retired || err != nil:
 		return refusal(err, retired, credstore.ErrAuthentication)
 	}
-	granted := map[string]bool{}
-	for _, name := range under(m.values, slices.Collect(maps.Keys(g.prefixes))...) {
-		granted[name] = true
-	}
+	granted := maps.Clone(m.values)
+	maps.DeleteFunc(granted, func(name string, _ []byte) bool { return !g.covers(name) })
 	for _, prefix := range append([]string{""}, m.words.prefixes[:]...) {
 		err = errors.Join(err, m.readsAgree(view.List(prefix), must(view.GetAll(prefix, nil)), under(granted, prefix)))
 	}

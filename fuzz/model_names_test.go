@@ -49,9 +49,9 @@ func (v *vocabulary) prefix(i int) (typed, stored string) {
 	return typed, composed(typed)
 }
 
-// under returns, in byte order, those keys of a map that start with any of the prefixes.
-func under[V any](byName map[string]V, prefixes ...string) []string {
+// under returns, in byte order, those keys of a map that start with a prefix.
+func under[V any](byName map[string]V, prefix string) []string {
 	return slices.DeleteFunc(slices.Sorted(maps.Keys(byName)), func(name string) bool {
-		return !slices.ContainsFunc(prefixes, func(prefix string) bool { return strings.HasPrefix(name, composed(prefix)) })
+		return !strings.HasPrefix(name, composed(prefix))
 	})
 }

@@ -151,7 +151,7 @@ func (m *storeModel) set(s *credstore.Store, arg int) error {
 	typed, name := m.words.name(arg)
 	value := fmt.Append(nil, arg/6)
 	m.write(m.nextChange(s), name, value)
-	return s.Set(m.ctx, typed, value)
+	return m.leavesOtherViews(name, func() error { return s.Set(m.ctx, typed, value) })
 }
 
 func (m *storeModel) remove(s *credstore.Store, arg int) error {
