@@ -61,7 +61,7 @@ func TestAStoreOnAFullDiskCanBeRead(t *testing.T) {
 	f := open(t, path)
 	var usual unix.Rlimit
 	f.ok(unix.Getrlimit(unix.RLIMIT_FSIZE, &usual))
-	f.ok(unix.Setrlimit(unix.RLIMIT_FSIZE, &unix.Rlimit{Max: usual.Max}))
+	f.ok(unix.Setrlimit(unix.RLIMIT_FSIZE, &unix.Rlimit{Cur: 8 << 10, Max: usual.Max})) // a -shm takes 32 KiB
 	defer func() { f.ok(unix.Setrlimit(unix.RLIMIT_FSIZE, &usual)) }()
 	f.holds("first")
 	f.says(f.write("second"), "the disk may be full")
@@ -107,6 +107,35 @@ func TestAPinKeepsTheSideFiles(t *testing.T) {
 			t.Errorf("still pinned is %v, and the WAL gives %v", stillPinned, err)
 		}
 	}
+}
+
+func TestEachReadPinsItsOwnStoreUntilItEnds(t *testing.T) {
+	unprivileged(t)
+	for range 2 { // the second store finds a spare descriptor of the first
+		f := atRest(t)
+		f.chmod(f.db.path, 0o400)
+		f.holds("first")
+		_, err := f.read(t.Context(), func() {
+			f.holds("first") // another read begins and ends
+			if !f.isPinned() {
+				t.Error("the store is not pinned during a read")
+			}
+		})
+		f.ok(err)
+		if n := len(f.descriptorsOf(f.db.Location())); f.isPinned() || n != 2 {
+			t.Errorf("the store is still pinned, or has %d descriptors where two would do", n)
+		}
+	}
+}
+
+// isPinned reports whether a lock would keep a writer from taking the store for itself.
+func (f fixture) isPinned() bool {
+	file, err := os.Open(f.db.path)
+	f.ok(err)
+	defer func() { f.ok(file.Close()) }()
+	lock := unix.Flock_t{Type: unix.F_WRLCK}
+	f.ok(unix.FcntlFlock(file.Fd(), unix.F_OFD_GETLK, &lock))
+	return lock.Type != unix.F_UNLCK
 }
 
 func TestAReaderWaitsForAnExclusiveLock(t *testing.T) {

@@ -135,6 +135,10 @@ func TestEachPathToAStoreHasOneLocation(t *testing.T) {
 			t.Errorf("%s from %s is at %s", c.path, c.from, got)
 		}
 	}
+	// Messages name a store as its user did.
+	if name := open(t, dir+"/link/v.db").db.String(); name != dir+"/link/v.db" {
+		t.Errorf("the name is %s", name)
+	}
 }
 
 func TestSideFilesGetAGroupThatMayRead(t *testing.T) {

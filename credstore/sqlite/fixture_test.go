@@ -26,7 +26,12 @@ func open(t *testing.T, path string) fixture {
 	b, err := Open(path)
 	f.ok(err)
 	f.db = backend.Unwrap(b).(*db)
-	t.Cleanup(func() { f.ok(b.Close()) })
+	t.Cleanup(func() {
+		if n := f.db.pool.Stats().InUse; n > 0 {
+			t.Errorf("%d connections were never given back", n)
+		}
+		f.ok(b.Close())
+	})
 	return f
 }
 

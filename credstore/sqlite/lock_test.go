@@ -38,13 +38,14 @@ func TestCreateGivesUpBehindAReaderOfAnEmptyFile(t *testing.T) {
 func TestWhenAWaitForTheLockEnds(t *testing.T) {
 	limits := wait.Limits{Notice: time.Hour, Stuck: 50 * time.Millisecond, Longest: 150 * time.Millisecond}
 	for name, c := range map[string]struct {
-		holderWrites   bool
+		holderLives    time.Duration
 		deadline, want time.Duration
 		err            error
 	}{
-		"stuck holder": {false, time.Hour, limits.Stuck, errBusy},
-		"live holder":  {true, time.Hour, limits.Longest, errBusy},
-		"deadline":     {false, 20 * time.Millisecond, 20 * time.Millisecond, context.DeadlineExceeded},
+		"stuck holder":      {0, time.Hour, limits.Stuck, errBusy},
+		"holder gets stuck": {20 * time.Millisecond, time.Hour, 18*time.Millisecond + limits.Stuck, errBusy},
+		"live holder":       {time.Hour, time.Hour, limits.Longest, errBusy},
+		"deadline":          {0, 20 * time.Millisecond, 20 * time.Millisecond, context.DeadlineExceeded},
 	} {
 		d := &db{path: filepath.Join(t.TempDir(), "vault.db")}
 		synctest.Test(t, func(t *testing.T) {
@@ -54,7 +55,7 @@ func TestWhenAWaitForTheLockEnds(t *testing.T) {
 			defer cancel()
 			began := time.Now()
 			f.is(d.retry(ctx, func() error {
-				if c.holderWrites {
+				if time.Since(began) < c.holderLives {
 					(&db{path: d.path}).heartbeat(ctx)
 				}
 				d.heartbeat(ctx) // a waiter's own backend is no sign of life
@@ -82,4 +83,17 @@ func TestALongWriteShowsThatItIsAlive(t *testing.T) {
 		}
 		return ctx.Err()
 	}))
+}
+
+// This runs on a simulated clock.
+func TestTheHeartbeatEndsWithTheWork(t *testing.T) {
+	synctest.Test(t, func(t *testing.T) {
+		f := created(t)
+		f.ok(f.db.Scrub(t.Context(), backend.Thorough))
+		before := stampOf(f.db.path + "-wal")
+		time.Sleep(time.Minute)
+		if stampOf(f.db.path+"-wal") != before {
+			t.Error("the WAL is still being touched")
+		}
+	})
 }

@@ -3,12 +3,15 @@
 package sqlite
 
 import (
+	"context"
 	"io/fs"
 	"os"
 	"path/filepath"
 	"testing"
+	"testing/synctest"
 	"time"
 
+	"github.com/alknet/vault/credstore/internal/backend"
 	"github.com/alknet/vault/credstore/internal/wait"
 )
 
@@ -19,8 +22,17 @@ func TestAReadOnlyStoreGetsNoSideFiles(t *testing.T) {
 	f.holds("first")
 	f.is(f.write("second"), fs.ErrPermission)
 	f.is(f.create(), fs.ErrPermission)
-	if sides, err := filepath.Glob(f.db.path + "-*"); err != nil || len(sides) > 0 {
-		t.Errorf("found %q, %v", sides, err)
+	onlySideFiles := func(want int) {
+		if sides, err := filepath.Glob(f.db.path + "-*"); err != nil || len(sides) != want {
+			t.Errorf("found %q, %v", sides, err)
+		}
+	}
+	onlySideFiles(0)
+	for _, left := range []string{f.db.path + "-wal", f.db.path + "-shm"} { // by a writer that was leaving
+		f.ok(os.WriteFile(left, nil, 0o600))
+		f.holds("first")
+		onlySideFiles(1)
+		f.ok(os.Remove(left))
 	}
 	f.chmod(f.db.path, 0o600)
 	f.ok(f.write("second"))
@@ -86,11 +98,42 @@ func TestAReaderUsesTheLockInSideFilesThatAreThere(t *testing.T) {
 	writer.holds("first") // which leaves an empty WAL
 	writer.chmod(writer.db.path, 0o400)
 	reads := 0
-	_, err := writer.reopened().read(wait.WithLimits(t.Context(), wait.Limits{}), func() {
+	err := writer.reopened().db.ReadTx(wait.WithLimits(t.Context(), wait.Limits{}), func(r backend.Reader) error {
 		reads++
 		writer.ok(os.Chtimes(writer.db.path, time.Time{}, time.Unix(1, 0)))
+		_, err := r.ViewNames()
+		return err
 	})
-	if err != nil || reads != 1 {
-		t.Errorf("got %v after %d reads", err, reads)
+	// Under a lock, neither a change to the file nor a failed query calls for a second read.
+	if writer.says(err, "no such table"); reads != 1 {
+		t.Errorf("it read %d times", reads)
 	}
+}
+
+// This runs on a simulated clock.
+func TestWhichFailuresOfAReadAreTriedAgain(t *testing.T) {
+	unprivileged(t)
+	synctest.Test(t, func(t *testing.T) {
+		// The WAL cannot be read until a writer has made the -shm, or has shared it.
+		f := crashed(t)
+		f.chmod(f.db.path, 0o400)
+		f.chmod(filepath.Dir(f.db.path), 0o500)
+		ctx := wait.WithLimits(t.Context(), wait.Limits{Notice: 20 * time.Millisecond})
+		took := func(want time.Duration, read func() error) {
+			t.Helper()
+			began := time.Now()
+			if err := read(); err == nil || time.Since(began).Truncate(10*time.Millisecond) != want {
+				t.Errorf("got %v after %v, want an error after %v", err, time.Since(began), want)
+			}
+		}
+		took(20*time.Millisecond, func() error { return f.db.ReadTx(ctx, nil) })
+		hurried, cancel := context.WithTimeout(ctx, 10*time.Millisecond)
+		defer cancel()
+		took(10*time.Millisecond, func() error { return f.db.ReadTx(hurried, nil) })
+
+		// An error of the caller's own is final.
+		f.chmod(filepath.Dir(f.db.path), 0o700)
+		f.holds("second")
+		took(0, func() error { return f.db.ReadTx(ctx, func(backend.Reader) error { return fs.ErrInvalid }) })
+	})
 }

@@ -60,6 +60,11 @@ func TestWhatEachEffortRemoves(t *testing.T) {
 			if rewritten := !f.onDisk(stray); rewritten != c.rewrites {
 				t.Errorf("rewritten is %v, want %v", rewritten, c.rewrites)
 			}
+			var timeout int
+			f.ok(f.db.pool.QueryRowContext(t.Context(), "PRAGMA busy_timeout").Scan(&timeout))
+			if timeout != 0 {
+				t.Errorf("the connection is left to wait %d ms for each lock", timeout)
+			}
 			f.holds("first")
 		})
 	}

@@ -109,3 +109,17 @@ func TestAFullDiskIsNamed(t *testing.T) {
 	}
 	f.holds("first")
 }
+
+func TestARefusedCommitIsACertainFailure(t *testing.T) {
+	f := created(t)
+	f.exec(`PRAGMA foreign_keys = 1; CREATE TABLE parent (id PRIMARY KEY);
+		CREATE TABLE child (id REFERENCES parent DEFERRABLE INITIALLY DEFERRED)`)
+	err := f.db.WriteTx(t.Context(), func(w backend.Writer) error {
+		f.ok(w.(*tx).exec("INSERT INTO child VALUES (1)"))
+		return w.PutState(stateOf("second"))
+	})
+	if err == nil || errors.Is(err, backend.ErrOutcomeUnknown) {
+		t.Errorf("got %v", err)
+	}
+	f.holds("first")
+}
