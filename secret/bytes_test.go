@@ -122,12 +122,15 @@ func TestWipeRacingWithExpose(t *testing.T) {
 
 // The race detector cannot see an atomic step that has been split into a load and a
 // store. Here threads go through the same secrets, and since a wiped one is passed
-// quickly, they keep meeting at the first that is not. There are more of them than
-// a small machine has processors, so that the system also interrupts them in mid-step.
+// quickly, they keep meeting at the first that is not.
+//
+// A busy machine may not run two of the threads at once for a long while. So the rounds go
+// on until the threads have often been seen side by side, though for at most a few seconds.
 func TestUsesAndWipesAreCountedExactly(t *testing.T) {
-	const threads = 8
+	const threads, enoughMeetings = 4, 20_000
+	var lastSeen, meetings atomic.Int32
 	defer runtime.GOMAXPROCS(runtime.GOMAXPROCS(threads))
-	secrets := make([]secret.Bytes, 100_000)
+	secrets := make([]secret.Bytes, 300_000)
 	var sawZero atomic.Bool
 	look := func(b []byte) error {
 		if b[0] == 0 {
@@ -135,17 +138,20 @@ func TestUsesAndWipesAreCountedExactly(t *testing.T) {
 		}
 		return nil
 	}
-	for start := time.Now(); time.Since(start) < time.Second; {
+	for start := time.Now(); meetings.Load() < enoughMeetings && time.Since(start) < 5*time.Second; {
 		memory := bytes.Repeat([]byte{1}, len(secrets))
 		for i := range secrets {
 			secrets[i] = secret.Take(memory[i : i+1])
 		}
 		var wg sync.WaitGroup
-		for range threads {
+		for thread := range int32(threads) {
 			wg.Go(func() {
-				for _, s := range secrets {
+				for i, s := range secrets {
 					_ = s.Expose(look)
 					s.Wipe()
+					if i%16 == 0 && lastSeen.Swap(thread) != thread {
+						meetings.Add(1)
+					}
 				}
 			})
 		}

@@ -3,6 +3,7 @@ package vaultsvc
 import (
 	"runtime"
 	"sync"
+	"sync/atomic"
 	"testing"
 	"time"
 
@@ -13,17 +14,27 @@ import (
 // The race detector cannot see an atomic step that has been split into a load and a
 // store. These tests repeat such a step on several threads, and count the outcome.
 
-// contend calls prepare, and then step on several threads at once, over and over, until
-// isRight fails or the time is up. There are more threads than a small machine has
-// processors, so that the system also interrupts them in mid-step.
-func contend(prepare, step func(), isRight func() bool) bool {
-	const threads = 8
+// contend runs rounds until isRight fails. In each it calls prepare, and then has several
+// threads call step with each number below steps.
+//
+// A busy machine may not run two of the threads at once for a long while. So the rounds go
+// on until the threads have often been seen side by side, though for at most a few seconds.
+func contend(steps int, prepare func(), step func(int), isRight func() bool) bool {
+	const threads, enoughMeetings = 4, 20_000
 	defer runtime.GOMAXPROCS(runtime.GOMAXPROCS(threads))
-	for start := time.Now(); time.Since(start) < 400*time.Millisecond; {
+	var lastSeen, meetings atomic.Int32
+	for start := time.Now(); meetings.Load() < enoughMeetings && time.Since(start) < 5*time.Second; {
 		prepare()
 		var wg sync.WaitGroup
-		for range threads {
-			wg.Go(step)
+		for thread := range int32(threads) {
+			wg.Go(func() {
+				for i := range steps {
+					step(i)
+					if i%16 == 0 && lastSeen.Swap(thread) != thread {
+						meetings.Add(1)
+					}
+				}
+			})
 		}
 		if wg.Wait(); !isRight() {
 			return false
@@ -34,33 +45,26 @@ func contend(prepare, step func(), isRight func() bool) bool {
 
 func TestHoldersAreCountedExactly(t *testing.T) {
 	key := &cached{private: secret.Copy([]byte("key"))}
-	holdAndRelease := func() {
-		for range 300_000 {
-			if key.hold() == nil {
-				key.release()
-			}
+	holdAndRelease := func(int) {
+		if key.hold() == nil {
+			key.release()
 		}
 	}
-	if !contend(func() {}, holdAndRelease, func() bool { return key.others.Load() == 0 }) {
+	if !contend(500_000, func() {}, holdAndRelease, func() bool { return key.others.Load() == 0 }) {
 		t.Errorf("all have let go but the cache, and the count of others is %d", key.others.Load())
 	}
 }
 
 func TestAKeyThatIsWipedTwiceAtOnceLetsGoOnce(t *testing.T) {
 	shared := &cached{private: secret.Copy([]byte("key"))}
-	keys := make([]DerivedKey, 200_000)
+	keys := make([]DerivedKey, 500_000)
 	lend := func() {
 		shared.others.Store(int64(len(keys)))
 		for i := range keys {
 			keys[i].held.Store(shared)
 		}
 	}
-	wipeAll := func() {
-		for i := range keys {
-			keys[i].Wipe()
-		}
-	}
-	if !contend(lend, wipeAll, func() bool { return shared.others.Load() == 0 }) {
+	if !contend(len(keys), lend, func(i int) { keys[i].Wipe() }, func() bool { return shared.others.Load() == 0 }) {
 		t.Errorf("the key was released %d times too often", -shared.others.Load())
 	}
 }
