@@ -55,9 +55,12 @@ func TestRelease3CopiesMovesAndLogFieldsAreShared(t *testing.T) {
 		p.tool("", p.first, "revert", "--prefix", "prod/", "--to", "2")
 		p.equal(decode[values](p, p.agree("export", "--json")).json(), imported.json())
 
-		// A backup has the entries as they are stored, with the fields that no command prints.
 		p.agree("vault", "audit", "--json")
-		log := strings.ReplaceAll(p.agree("vault", "backup", "-"), `\"`, `"`)
+		// A backup has the entries as they are stored, with the fields that no command prints.
+		var log string
+		for line := range strings.Lines(p.agree("vault", "backup", "-")) {
+			log += string(decode[struct{ Audit struct{ Body []byte } }](p, line).Audit.Body)
+		}
 		for _, field := range []string{`"by":`, `"to":2`, `"detail":`, `"action":"cp"`, `"action":"mv"`} {
 			if !strings.Contains(log, field) {
 				p.Errorf("the log has no %s:\n%s", field, log)
