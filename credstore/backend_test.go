@@ -55,6 +55,9 @@ func TestPagesAreBounded(t *testing.T) {
 			if rest := must(w.Records(big[len(big)-1].ID, nil, 9)); len(all) != backend.PageRows || len(big) != 2 || len(rest) != 1 {
 				p.Errorf("pages of %d, %d and %d", len(all), len(big), len(rest))
 			}
+			if byName := must(w.Between("0", "a")); len(byName) == 0 || len(byName) > backend.PageRows {
+				p.Errorf("a page by name of %d", len(byName))
+			}
 			if got := must(w.Counts()); !maps.Equal(got, map[backend.Key]int{small: backend.PageRows + 1, large: 3}) {
 				p.Errorf("counts %v", got)
 			}

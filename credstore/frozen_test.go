@@ -8,7 +8,10 @@ import (
 	"testing"
 	"time"
 
+	"github.com/jackc/pgx/v5/pgconn"
+
 	"github.com/alknet/vault/credstore"
+	"github.com/alknet/vault/credstore/internal/backend"
 	"github.com/alknet/vault/credstore/internal/wait"
 )
 
@@ -90,4 +93,27 @@ func freezeWriter(p place, when rule, oldSize, nextSize int, byWaiter bool) {
 		want["a"] = next
 	}
 	p.holds(s, want)
+}
+
+func TestOnlyAStoresOwnSessionIsEnded(t *testing.T) {
+	slow(t)
+	t.Parallel()
+	for comment, ended := range map[string]bool{"/* alknet */ ": true, "/* another program */ ": false} {
+		p := postgresPlace(t)
+		db, holder := p.bare(), must(pgconn.Connect(p.ctx, p.location))
+		// It takes the lock, and never sends the message that would end its request.
+		pipeline := holder.StartPipeline(p.ctx)
+		pipeline.SendQueryParams(comment+"SELECT FROM alknet_state FOR UPDATE", nil, nil, nil, nil)
+		pipeline.SendFlushRequest()
+		p.ok(pipeline.Flush())
+		must(must(pipeline.GetResults()).(*pgconn.ResultReader).Close())
+
+		ctx, _ := p.hurried(brief)
+		if err := db.WriteTx(ctx, func(backend.Writer) error { return nil }); ended {
+			p.is(err, nil)
+		} else {
+			p.says(err, "gave up")
+		}
+		_ = holder.Conn().Close()
+	}
 }
