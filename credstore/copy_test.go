@@ -75,3 +75,54 @@ func TestAMoveIsAllOrNothing(t *testing.T) {
 		}
 	})
 }
+
+func TestACopyTakesOnlyTheNamesUnderItsPrefix(t *testing.T) {
+	conform(t, func(p place) {
+		want := values{"app/KEY": "1", "app/\U0010FFFF": "2", "a_é%/KEY": "3"}
+		for _, name := range nearMisses {
+			want[name] = "stays"
+		}
+		s := p.create(want)
+		move := func(from, to string) credstore.CopyReport {
+			return must(s.Copy(p.ctx, credstore.CopyOptions{From: from, To: to, Move: true}))
+		}
+		prints(p, move("app/", "new/").Sources, "2")
+		prints(p, move("a_e\u0301%/", "e\u0301/").Names, "[{a_é%/KEY removed} {é/KEY added}]")
+		prints(p, move("app", "single").Names, "[{app removed} {single added}]")
+		p.logEndsWith(s, "mv 2 app/ to new/", "mv 1 a_é%/ to é/", "mv 1 app to single")
+
+		// The earlier values stay under the old names, which can be used again.
+		move("new/", "app/")
+		move("é/", "a_é%/")
+		move("single", "app")
+		p.holds(s, want)
+	})
+}
+
+func TestACopyThatHasNothingToDoLogsNothing(t *testing.T) {
+	p := sqlitePlace(t)
+	s := p.create(values{"web/a": "1", "web/b": "2"})
+	must(s.AddGrant(p.ctx, web(0)))
+	must(s.AddGrant(p.ctx, credstore.Grant{Name: "other", Prefixes: []string{"copy/"}, Recipients: web(0).Recipients}))
+	for _, want := range []string{"{2 [{copy/a added} {copy/b added}] [other] 5}", "{2 [] [] 0}"} {
+		prints(p, must(s.Copy(p.ctx, credstore.CopyOptions{From: "web/", To: "copy/"})), want)
+		p.logEndsWith(s, "cp 2 web/ to copy/")
+	}
+	prints(p, must(s.Copy(p.ctx, credstore.CopyOptions{From: "web/a", To: "web/b", Replace: true})), "{1 [{web/b replaced}] [] 6}")
+}
+
+func TestCopiesThatAreRefused(t *testing.T) {
+	p, start := sqlitePlace(t), values{"a/first": "1", "a/second": "2"}
+	s := p.create(start)
+	for _, c := range []struct {
+		from, to string
+		want     error
+	}{
+		{"a/", "b", credstore.ErrInvalidName}, {"a/first", "b/", credstore.ErrInvalidName}, {"a/", "a/", credstore.ErrInvalidName},
+		{"", "b", credstore.ErrInvalidName}, {"a/first", "b=", credstore.ErrInvalidName},
+		{"a/", strings.Repeat("b", 250) + "/", credstore.ErrInvalidName}, {"a", "b", credstore.ErrNotFound}, {"b/", "c/", credstore.ErrNotFound},
+	} {
+		p.is(failure(s.Copy(p.ctx, credstore.CopyOptions{From: c.from, To: c.to, Move: true})), c.want)
+	}
+	p.holds(s, start)
+}

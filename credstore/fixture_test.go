@@ -258,3 +258,24 @@ func (p place) says(err error, words string) {
 		p.Errorf("got error %v, want one that says %q", err, words)
 	}
 }
+
+// prints checks what fmt makes of a result.
+func prints[T any](p place, got T, want string) {
+	p.Helper()
+	if text := fmt.Sprint(got); text != want {
+		p.Errorf("got %s, want %s", text, want)
+	}
+}
+
+// logEndsWith checks the last entries, each given as its action and its name, count
+// and detail, if it has those.
+func (p place) logEndsWith(s *credstore.Store, want ...string) {
+	p.Helper()
+	var log []string
+	p.ok(s.Audit(p.ctx, func(e credstore.AuditEntry) error {
+		count := strings.TrimPrefix(fmt.Sprint(e.Count), "0")
+		log = append(log, strings.Join(strings.Fields(fmt.Sprintln(e.Action, e.Name, count, e.Detail)), " "))
+		return nil
+	}))
+	prints(p, log[max(len(log)-len(want), 0):], fmt.Sprint(want))
+}

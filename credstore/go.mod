@@ -21,6 +21,7 @@ require (
 
 require (
 	filippo.io/age v1.3.2
+	github.com/alknet/vault/internal v0.1.0
 	github.com/alknet/vault/keycache v0.1.0 // indirect
 	github.com/alknet/vault/mnemonic v0.1.0 // indirect
 	github.com/alknet/vault/slip10 v0.1.0

@@ -81,6 +81,9 @@ type endless struct{}
 func (endless) Read(p []byte) (int, error) { return len(p), nil }
 
 func TestOversizedViewsAreRefused(t *testing.T) {
+	if testing.Short() {
+		t.Skip("it takes too long for -short")
+	}
 	f := newForge()
 	_, errFile := f.Open(endless{})
 	_, errText := f.open(strings.Repeat(" ", 65<<20+1))

@@ -1,0 +1,126 @@
+package credstore_test
+
+import (
+	"bytes"
+	"context"
+	"encoding/base64"
+	"io"
+	"slices"
+	"strings"
+	"testing"
+
+	"github.com/alknet/vault/credstore"
+	"github.com/alknet/vault/credstore/grant"
+	"github.com/alknet/vault/credstore/internal/backend"
+	"github.com/alknet/vault/internal/leftover"
+	"github.com/alknet/vault/secret"
+	"github.com/alknet/vault/vaultsvc"
+)
+
+const watchedValue = "a value that nothing may leave in memory"
+
+// leftBy returns a line for each secret that a call leaves on the heap: one that only
+// the garbage collector would wipe, or a copy of the watched value. docs/security.md
+// admits the copies inside age.
+func leftBy(call func()) (left []string) {
+	encoded := base64.StdEncoding.AppendEncode(nil, []byte(watchedValue))
+	for _, object := range must(leftover.Heap(call, "github.com/alknet/vault/credstore.")) {
+		isUnwiped := object.Finalizer && object.From("github.com/alknet/vault/secret.")
+		isCopy := bytes.Contains(object.Bytes, []byte(watchedValue)) || bytes.Contains(object.Bytes, encoded)
+		if isUnwiped || isCopy && !object.From("filippo.io/age") {
+			left = append(left, strings.Join(slices.Compact(object.Callers), "\n\t"))
+		}
+	}
+	return left
+}
+
+// withWarmCache returns a vault that has derived a store's keys already, since its
+// cache rightly keeps them until it is locked.
+func withWarmCache(i int) *vaultsvc.Vault {
+	v := phrase(i)
+	must(v.Fingerprint())
+	for _, path := range []string{vaultsvc.IntegrityPath, vaultsvc.SignerPath, must(vaultsvc.EncryptionKeyPath(2))} {
+		must(v.DeriveEncryptionKey(path)).Wipe()
+	}
+	return v
+}
+
+func TestNoCallLeavesAKeyOrAValueInMemory(t *testing.T) {
+	p, q, other := sqlitePlace(t), sqlitePlace(t), sqlitePlace(t)
+	first, second, r := withWarmCache(0), withWarmCache(3), reader(0, 0)
+	phrases, value := credstore.Phrases(first, second), []byte(watchedValue)
+	watched := values{"a": watchedValue, "web/a": watchedValue, "web/b": watchedValue}.credentials()
+	otherGrant := credstore.Grant{Name: "other", Prefixes: []string{"a", "web/"}, Recipients: web(0).Recipients}
+	ourGrant, oldPhrase := web(0), fingerprint(0)
+	wipe := func(value secret.Bytes, err error) { must(value, err).Wipe() }
+	other.create(nil)
+	anotherStore := other.snapshot()
+
+	left := leftBy(func() {
+		db, copied := p.connect(), q.connect()
+		s := must(credstore.CreateWith(p.ctx, db, first, credstore.CreateOptions{Format: 1}))
+		must(s.Import(p.ctx, watched, false, nil))
+		must(s.Upgrade(p.ctx, nil))
+		must(s.Import(p.ctx, watched, false, nil))
+		must(s.AddGrant(p.ctx, ourGrant))
+		must(s.AddGrant(p.ctx, otherGrant))
+		p.ok(s.Set(p.ctx, "web/a", value))
+		p.ok(s.Set(p.ctx, "web/a", nil))
+		wipe(s.GetAt(p.ctx, "web/a", 3))
+		must(s.Revert(p.ctx, "web/a", credstore.Previous))
+		must(s.Revert(p.ctx, "web/a", 3))
+		must(s.Copy(p.ctx, credstore.CopyOptions{From: "web/", To: "moved/", Move: true}))
+		must(s.RevertWith(p.ctx, credstore.RevertOptions{To: 3}))
+		must(s.Edit(p.ctx, watched[:2], watched[:1]))
+		must(s.Import(p.ctx, watched, true, nil))
+		wipe(s.Get(p.ctx, "a"))
+		readThrough(p.ctx, r, db)
+
+		// In mid-rekey, a new handle starts its first read again once it has the old phrase.
+		p.ok(s.ReplacePhrase(p.ctx, oldPhrase, second))
+		p.ok(s.Set(p.ctx, "b", value))
+		must(must(credstore.Open(p.ctx, db, phrases)).GetAll(p.ctx, "", nil)).Wipe()
+		var backup bytes.Buffer
+		must(s.Backup(p.ctx, &backup, nil))
+		must(credstore.CheckBackup(p.ctx, bytes.NewReader(backup.Bytes()), phrases, nil))
+		for range 2 {
+			must(credstore.Restore(p.ctx, copied, bytes.NewReader(backup.Bytes()), phrases, nil))
+		}
+		must(s.Sweep(p.ctx, nil))
+		backup.Reset()
+		must(s.Backup(p.ctx, &backup, nil))
+		must(must(credstore.Open(p.ctx, copied, phrases)).UpdateFrom(p.ctx, &backup, credstore.UpdateOptions{}))
+
+		// These all fail half way.
+		p.damage("web/b")
+		p.is(failure(s.GetAll(p.ctx, "", nil)), credstore.ErrAuthentication)
+		p.is(failure(s.Copy(p.ctx, credstore.CopyOptions{From: "web/", To: "new/"})), credstore.ErrAuthentication)
+		must(s.Backup(p.ctx, io.Discard, nil))
+		must(s.AddGrant(p.ctx, ourGrant))
+		view := must(r.Fetch(p.ctx, db))
+		p.is(failure(view.GetAll("", nil)), credstore.ErrAuthentication)
+		view.Wipe()
+		p.putState(backend.State{Body: p.state().Body, Tag: []byte("wrong")})
+		p.is(failure(s.State(p.ctx)), credstore.ErrAuthentication)
+		p.putBack(anotherStore)
+		p.is(failure(s.State(p.ctx)), credstore.ErrAuthentication)
+		must(grant.DeriveIdentity(first, grant.X25519, 0))
+	})
+	for _, origin := range left {
+		t.Errorf("a secret is left, from\n\t%s", origin)
+	}
+}
+
+func readThrough(ctx context.Context, r grant.Reader, db *credstore.Backend) {
+	view := must(r.Fetch(ctx, db))
+	defer view.Wipe()
+	must(view.GetAll("", nil)).Wipe()
+}
+
+func TestTheSearchOfMemoryFindsAValueThatWasNotWiped(t *testing.T) {
+	p := sqlitePlace(t)
+	s := p.create(values{"a": watchedValue})
+	if len(leftBy(func() { must(s.Get(p.ctx, "a")) })) == 0 {
+		t.Error("nothing was found")
+	}
+}
