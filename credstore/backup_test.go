@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"io"
 	"slices"
+	"strings"
 	"sync"
 	"testing"
 
@@ -203,4 +204,113 @@ func TestBackupKeepsADamagedRecord(t *testing.T) {
 			p.Error("the copy differs")
 		}
 	})
+}
+
+func TestABackupWithALineThatNoStoreWritesIsRefused(t *testing.T) {
+	p, q := sqlitePlace(t), sqlitePlace(t)
+	s := p.create(longNames(""))
+	must(s.AddGrant(p.ctx, web(0)))
+	backup := p.backup(s)
+	for _, kind := range []string{"audit", "names", "view", "record"} {
+		start := bytes.Index(backup, []byte(`{"`+kind+`":`))
+		line, _, _ := bytes.Cut(backup[start:], []byte("\n"))
+		p.says(q.restore(slices.Concat(backup[:start], line, []byte("\n"), backup[start:])), "cut short or altered")
+	}
+	p.says(q.restore(bytes.Replace(backup, []byte(`{"view":{"name":"web"`), []byte(`{"view":{"name":"\u0000"`), 1)), "cut short or altered")
+	p.is(failure(credstore.PeekState(p.ctx, q.connect())), credstore.ErrNoStore)
+}
+
+func TestALineLongerThanAnyRecordIsRefused(t *testing.T) {
+	lengthy(t)
+	p := sqlitePlace(t)
+	p.says(p.restore(bytes.Repeat([]byte("x"), 32<<20+1)), "line 1 is cut short or altered")
+}
+
+func TestABackupLeavesOutEntriesThatTheStateDoesNotCover(t *testing.T) {
+	p, q := sqlitePlace(t), sqlitePlace(t)
+	s := p.create(values{"a": "1"})
+	p.tamper(func(w backend.Writer) error {
+		p.ok(w.AppendNames(backend.Names{Seq: 4, Part: 1}))
+		return w.Append([]backend.Entry{{Seq: 3, Body: []byte("{}")}})
+	})
+	p.is(s.Audit(p.ctx, func(credstore.AuditEntry) error { return nil }), credstore.ErrAuthentication)
+	backup := p.backup(s)
+	p.ok(q.restore(backup))
+	q.holds(q.open(phrase(0)), values{"a": "1"})
+	prints(p, bytes.Contains(backup, []byte(`{"names"`)), "false")
+}
+
+func TestABackupCountsItsRecords(t *testing.T) {
+	p, q := sqlitePlace(t), sqlitePlace(t)
+	var file bytes.Buffer
+	var told [][2]int
+	tell := func(done, total int) { told = append(told, [2]int{done, total}) }
+	prints(p, must(p.withEverything().Backup(p.ctx, &file, tell)), "{2 4 [] 2}")
+	prints(p, must(credstore.CheckBackup(p.ctx, bytes.NewReader(file.Bytes()), credstore.Phrases(phrase(0)), tell)), "2")
+	prints(p, told, "[[2 4] [4 4] [2 2]]")
+	p.is(failure(credstore.CheckBackup(p.ctx, bytes.NewReader(file.Bytes()), credstore.Phrases(phrase(1)), nil)), credstore.ErrWrongPhrase)
+	for range 2 {
+		p.ok(q.restore(file.Bytes()))
+		q.logEndsWith(q.open(phrase(0)), "restore 2")
+		prints(p, len(q.snapshot().log), "5")
+	}
+}
+
+func TestARestoreOverAStoreWhoseStateIsUnreadable(t *testing.T) {
+	p := sqlitePlace(t)
+	s := p.create(values{"a": "1"})
+	backup, sound := p.backup(s), p.state()
+	p.ok(s.Delete(p.ctx, "a"))
+	// It still names this store, but nothing vouches for that.
+	unreadable := backend.State{Body: bytes.Replace(sound.Body, []byte(`"keyVersion":2`), []byte(`"keyVersion":9,"keep":""`), 1), Tag: sound.Tag}
+	p.putState(unreadable)
+	p.says(p.restore(backup), "earlier values")
+
+	p.drop(backend.Earlier, p.earlier("a")[0])
+	p.putState(backend.State{Body: []byte(`{"format":3}`), Tag: sound.Tag})
+	p.is(p.restore(backup), credstore.ErrNewerFormat)
+
+	p.putState(unreadable)
+	db := &spy{DB: backend.Unwrap(p.connect())}
+	must(credstore.Restore(p.ctx, backend.Wrap(db), bytes.NewReader(backup), credstore.Phrases(phrase(0)), nil))
+	p.holds(p.open(phrase(0)), values{"a": "1"})
+	prints(p, slices.Equal(db.scrubs, []backend.Effort{backend.Quick}), "true")
+}
+
+func TestTheBackupOfAnotherStoreUndoesNoRekeyOrGrant(t *testing.T) {
+	q := sqlitePlace(t)
+	other := must(credstore.Create(q.ctx, q.connect(), phrase(3)))
+	q.ok(other.ReplacePhrase(q.ctx, fingerprint(3), phrase(0)))
+	backup := q.backup(other)
+	for _, c := range []struct {
+		first, next int
+		words       string
+	}{{0, 3, "replaced phrase"}, {1, 2, "moved to phrase"}} {
+		p := sqlitePlace(t)
+		p.ok(must(credstore.Create(p.ctx, p.connect(), phrase(c.first))).ReplacePhrase(p.ctx, fingerprint(c.first), phrase(c.next)))
+		p.says(p.restore(backup), c.words)
+	}
+	p := sqlitePlace(t)
+	must(p.create(nil).AddGrant(p.ctx, web(0)))
+	p.says(p.restore(backup), "changed its grants")
+
+	// A first phrase that has never held a value is no change of keys.
+	p = sqlitePlace(t)
+	must(credstore.Create(p.ctx, p.connect(), phrase(1)))
+	p.ok(p.restore(backup))
+}
+
+func TestAnAlteredLogCannotMakeABackupLookSuperseded(t *testing.T) {
+	p, q := sqlitePlace(t), sqlitePlace(t)
+	s := p.create(nil)
+	p.ok(q.restore(p.backup(s)))
+	ahead := q.open(phrase(0))
+	q.set(ahead, "a", "the only copy")
+	l := bytes.SplitAfter(q.backup(ahead), []byte("\n"))
+	disguised := bytes.Replace(l[2], []byte(`"seq":2`), []byte(`"seq":3`), 1)
+	disguised = slices.Concat(disguised[:bytes.Index(disguised, []byte(`"hash"`))], l[3][bytes.Index(l[3], []byte(`"hash"`)):])
+	for _, file := range [][]byte{slices.Concat(l[0], l[1], l[2], l[4], l[5]), slices.Concat(l[0], l[1], l[2], disguised, l[4], l[5])} {
+		prints(p, must(s.Supersedes(p.ctx, bytes.NewReader(file))), "false")
+	}
+	p.is(failure(s.Supersedes(p.ctx, strings.NewReader(`{"alknetBackup":2,"state":{}}`))), credstore.ErrAuthentication)
 }

@@ -29,10 +29,13 @@ func TestNamesAndPrefixes(t *testing.T) {
 	conform(t, func(p place) {
 		s := p.create(values{"a%b": "", "a_c": "", "abc": "", "Z": "", "cafe\u0301/x": "1", strings.Repeat("n", 256): ""})
 		for prefix, want := range map[string][]string{
-			"a": {"a%b", "a_c", "abc"}, "a%": {"a%b"}, "a_": {"a_c"}, "A": nil, "cafe\u0301": {"caf\u00e9/x"}, "\xff": nil,
+			"a": {"a%b", "a_c", "abc"}, "a%": {"a%b"}, "a_": {"a_c"}, "A": nil, "cafe\u0301": {"caf\u00e9/x"}, "\xff": nil, "caf\xc3": nil,
 		} {
 			if got := must(s.List(p.ctx, prefix)); !slices.Equal(got, want) {
 				p.Errorf("prefix %q: got %q", prefix, got)
+			}
+			if got := must(s.GetAll(p.ctx, prefix, nil)); len(got) != len(want) {
+				p.Errorf("prefix %q: got the values of %v", prefix, got)
 			}
 		}
 		if got := must(credstore.PeekNames(p.ctx, p.connect(), "")); len(got) != 6 || !slices.IsSorted(got) {
@@ -41,6 +44,7 @@ func TestNamesAndPrefixes(t *testing.T) {
 		for _, name := range []string{"", "a=b", "a\nb", "a\x00", "a\u009b", "\xff", strings.Repeat("n", 257)} {
 			p.is(s.Set(p.ctx, name, nil), credstore.ErrInvalidName)
 			p.is(s.Delete(p.ctx, name), credstore.ErrInvalidName)
+			p.is(failure(s.Get(p.ctx, name)), credstore.ErrInvalidName)
 		}
 		p.is(s.Delete(p.ctx, "Z", "absent"), credstore.ErrNotFound)
 		p.ok(s.Delete(p.ctx, "Z", "Z", "cafe\u0301/x"))

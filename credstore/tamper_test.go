@@ -3,6 +3,8 @@ package credstore_test
 import (
 	"bytes"
 	"crypto/sha256"
+	"errors"
+	"fmt"
 	"slices"
 	"strings"
 	"testing"
@@ -85,6 +87,7 @@ func TestEditedState(t *testing.T) {
 			{`"auditSeq":1`, `"auditSeq":0`, credstore.ErrAuthentication},
 			{fingerprint(0), "../../etc/passwd", credstore.ErrAuthentication},
 			{`{`, ``, credstore.ErrAuthentication},
+			{`"phrases"`, `"others"`, credstore.ErrAuthentication},
 			{fingerprint(0), fingerprint(1), credstore.ErrWrongPhrase},
 			{`"format":2,"id":`, `"format":3,"id":7,"x":`, credstore.ErrNewerFormat},
 		} {
@@ -139,6 +142,10 @@ func TestEditedAuditLog(t *testing.T) {
 			log[1].Seq, log[2].Seq = 3, 2
 			return log
 		},
+		"entry 3 failed authentication": func(log []backend.Entry) []backend.Entry {
+			log[2].Body = []byte("not JSON")
+			return log
+		},
 		"the chain up to it was rewritten": func(log []backend.Entry) []backend.Entry {
 			for i := range edit(log)[1:] {
 				sum := sha256.Sum256(slices.Concat(log[i].Hash, log[i+1].Body))
@@ -159,4 +166,47 @@ func TestEditedAuditLog(t *testing.T) {
 			}
 		})
 	}
+}
+
+// Whoever has only the tags' key can make a record that passes its tag and no more.
+func TestARecordWithAGoodTagMustStillDecrypt(t *testing.T) {
+	p := sqlitePlace(t)
+	s := p.create(values{"a": "1"})
+	forged := p.record("a")
+	forged.Envelope = bytes.Replace(forged.Envelope, []byte(`"data":"`), []byte(`"data":"AAAA`), 1)
+	forged.Tag = recordTag(tagKey(0, must(s.State(p.ctx)).ID, "current", 1), forged, 2)
+	p.put(forged)
+	p.is(failure(s.Get(p.ctx, "a")), credstore.ErrAuthentication)
+}
+
+// An ID or a fingerprint ends up in file names before anything has authenticated it.
+func TestAStateThatIsOnlyPeekedAtHasNoStrayText(t *testing.T) {
+	p := sqlitePlace(t)
+	p.create(nil)
+	state := func(format int, id, phrase string) error {
+		p.putState(backend.State{Body: fmt.Appendf(nil, `{"format":%d,"id":%q,"phrases":[{"fingerprint":%q}]}`, format, id, phrase), Tag: []byte{0}})
+		return errors.Join(failure(credstore.PeekState(p.ctx, p.connect())), failure(credstore.PeekStatus(p.ctx, p.connect())))
+	}
+	p.ok(state(2, "09af", "09af"))
+	p.is(state(0, "09af", "09af"), credstore.ErrAuthentication)
+	for _, text := range []string{"", "0/", "0:", "0`", "0g", "0A"} {
+		p.is(state(2, text, "09af"), credstore.ErrAuthentication)
+		p.is(state(2, "09af", text), credstore.ErrAuthentication)
+	}
+}
+
+func TestADamagedStoreCanStillBeListedAndMended(t *testing.T) {
+	p := sqlitePlace(t)
+	p.create(values{"a": "1", "b": "2"})
+	p.damage("a")
+	p.drop(backend.Current, p.record("b"))
+	p.set(p.open(phrase(0)), "c", "3")
+	p.rewriteAudit(func(log []backend.Entry) []backend.Entry {
+		log[2].Body = append(log[2].Body, ' ')
+		return log
+	})
+	s := p.home().open()
+	prints(p, must(s.Describe(p.ctx, credstore.DescribeOptions{}))[0].Size, "-1")
+	p.ok(s.Delete(p.ctx, "a", "b"))
+	prints(p, p.contents(s.Store), "map[c:3]")
 }

@@ -1,6 +1,8 @@
 package credstore_test
 
 import (
+	"context"
+	"errors"
 	"testing"
 
 	"github.com/alknet/vault/credstore"
@@ -19,6 +21,8 @@ func TestFormat1WorksAsItDidAndSaysWhatNeedsMore(t *testing.T) {
 		p.set(s, "a", "new")
 		p.ok(s.Delete(p.ctx, "b"))
 		p.ok(s.Destroy(p.ctx, "c"))
+		p.is(s.Delete(p.ctx, "a", "b"), credstore.ErrNotFound)
+		p.ok(s.Delete(p.ctx))
 		p.ok(s.SetIf(p.ctx, "d", nil, credstore.Absent))
 		p.is(s.SetIf(p.ctx, "d", nil, credstore.Absent), credstore.ErrChanged)
 		for _, err := range []error{
@@ -82,4 +86,43 @@ func TestRestoreKeepsABackupsFormat(t *testing.T) {
 			p.ok(restored.Delete(p.ctx, "a"))
 		}
 	})
+}
+
+func TestOnlyTheFormatsThatExistCanBeCreated(t *testing.T) {
+	p := sqlitePlace(t)
+	p.says(failure(credstore.CreateWith(p.ctx, p.connect(), phrase(0), credstore.CreateOptions{Format: 3})), "no format 3")
+}
+
+// A lockIgnorer changes a record in the middle of an upgrade, as a PostgreSQL client
+// could that does not take the writers' lock.
+type lockIgnorer struct {
+	backend.DB
+	forged backend.Record
+}
+
+func (l lockIgnorer) WriteTx(ctx context.Context, write func(backend.Writer) error) error {
+	return l.DB.WriteTx(ctx, func(w backend.Writer) error { return write(forgingWriter{w, l.forged}) })
+}
+
+type forgingWriter struct {
+	backend.Writer
+	forged backend.Record
+}
+
+func (w forgingWriter) ResetFormat2(needed bool) error {
+	return errors.Join(w.Put([]backend.Record{w.forged}), w.Writer.ResetFormat2(needed))
+}
+
+func TestAnUpgradeGivesNoForgedRecordAGoodTag(t *testing.T) {
+	p := sqlitePlace(t)
+	s := p.createFormat1(values{"a": "1", "b": "2"})
+	forged := p.record("a")
+	forged.Envelope = p.record("b").Envelope
+	db := backend.Wrap(lockIgnorer{backend.Unwrap(p.connect()), forged})
+	upgraded, err := must(credstore.Open(p.ctx, db, credstore.Phrases(phrase(0)))).Upgrade(p.ctx, nil)
+	p.is(err, credstore.ErrAuthentication)
+	prints(p, upgraded, "false")
+
+	p.rewriteAudit(func(log []backend.Entry) []backend.Entry { return log[1:] })
+	p.is(failure(s.Upgrade(p.ctx, nil)), credstore.ErrAuthentication)
 }

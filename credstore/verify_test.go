@@ -234,3 +234,14 @@ func TestCheckpointFindsAStoreThatWasPutBack(t *testing.T) {
 		}
 	})
 }
+
+func TestAPurgedValueThatIsWrittenAgainOnPurposeIsSound(t *testing.T) {
+	p := sqlitePlace(t)
+	s := p.create(values{"a": "first"})
+	first := p.record("a")
+	p.set(s, "a", "second")
+	p.ok(s.Purge(p.ctx, "a"))
+	p.put(first)
+	p.set(s, "a", "first", "third")
+	p.holds(s, values{"a": "third"})
+}

@@ -147,3 +147,13 @@ func TestKeysThatCannotBeUsedArePassedOverOrNamed(t *testing.T) {
 		}
 	}
 }
+
+func TestAnSSHKeyWithAPasswordIsNamedAsSuch(t *testing.T) {
+	if testing.Short() {
+		t.Skip("it takes too long for -short")
+	}
+	block := must(ssh.MarshalPrivateKeyWithPassphrase(ed25519.NewKeyFromSeed(make([]byte, 32)), "", []byte("password")))
+	if _, err := grant.ParseIdentities(secret.Take(pem.EncodeToMemory(block))); err == nil || !strings.Contains(err.Error(), "password") {
+		t.Errorf("got %v", err)
+	}
+}
