@@ -1,4 +1,5 @@
-// Package agefile tells an age file, binary or armored, from text.
+// Package agefile recognises a file that age has encrypted, whether it is binary or
+// armored.
 package agefile
 
 import (
@@ -17,8 +18,9 @@ const Mark = "age-encryption.org/"
 // IsArmored reports whether text starts as an armored age file does.
 func IsArmored(text []byte) bool { return bytes.HasPrefix(bytes.TrimSpace(text), []byte(armor.Header)) }
 
-// Sort returns a file's content as a binary age file if it is one, in any form and
-// encoding, and otherwise as decoded text. The result takes the place of content.
+// Sort finds out whether content is an age file. If it is, Sort returns it as sealed, in
+// age's binary form. If not, it returns it as text, in UTF-8. The caller must not use
+// content afterwards, since it is either reused for the result or cleared.
 func Sort(content []byte) (sealed, text []byte, err error) {
 	if bytes.HasPrefix(content, []byte(Mark)) {
 		return content, nil, nil
@@ -34,7 +36,8 @@ func Sort(content []byte) (sealed, text []byte, err error) {
 	return sealed, nil, nil
 }
 
-// unarmor lets white space be anywhere, unlike age's own reader.
+// unarmor decodes an armored age file. Unlike age's own reader, it allows white space
+// anywhere, since editors and shells add some.
 func unarmor(text []byte) ([]byte, error) {
 	text = bytes.TrimPrefix(bytes.TrimSpace(text), []byte(armor.Header))
 	if !bytes.HasSuffix(text, []byte(armor.Footer)) {

@@ -1,5 +1,5 @@
-// Package busyfile waits out Windows' refusal to touch a file that another program,
-// or a virus scanner, has open for a moment.
+// Package busyfile retries what Windows refuses to do to a file while another program,
+// such as a virus scanner, has it open for a moment. On other systems it tries once.
 package busyfile
 
 import (
@@ -31,7 +31,8 @@ func Open(name string, flag int) (f *os.File, err error) {
 }
 
 func isBusy(err error) bool {
-	// Access is denied to a rename over an open file, and to one that is being deleted.
+	// Windows says "access denied" for a rename over an open file, and for any use of a
+	// file that is being deleted.
 	const accessDenied, sharingViolation = syscall.Errno(5), syscall.Errno(32)
 	return runtime.GOOS == "windows" && (errors.Is(err, accessDenied) || errors.Is(err, sharingViolation))
 }

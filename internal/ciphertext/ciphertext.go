@@ -1,5 +1,5 @@
-// Package ciphertext recognises what other tools have encrypted, so that it is
-// not taken for the secret itself.
+// Package ciphertext recognises values and files that other tools have encrypted, so that
+// nobody imports the ciphertext in the belief that it is the secret.
 package ciphertext
 
 import (
@@ -7,7 +7,8 @@ import (
 	"strings"
 )
 
-// A mark is how a tool's output starts and, where that says too little, ends.
+// A mark is the text with which a tool's output starts. If that alone is too common, the
+// mark also has the text with which the output ends.
 type mark struct{ start, end, tool string }
 
 var marks = []mark{
@@ -21,7 +22,7 @@ var marks = []mark{
 	{"-----BEGIN AGE ENCRYPTED FILE-----", "", "age"},
 	{"\x00GITCRYPT\x00", "", "git-crypt"},
 	{"-----BEGIN PGP MESSAGE-----", "", "GnuPG"},
-	{"\x8c\x0d\x04", "", "GnuPG"}, // session keys: for a password, Curve25519 and RSA
+	{"\x8c\x0d\x04", "", "GnuPG"}, // these five start a message for a password, a Curve25519 key or an RSA key
 	{"\x84\x5e\x03", "", "GnuPG"},
 	{"\x85\x01\x0c\x03", "", "GnuPG"},
 	{"\x85\x01\x8c\x03", "", "GnuPG"},
@@ -41,7 +42,7 @@ var marks = []mark{
 func Tool(data []byte) string {
 	data = bytes.TrimSpace(data)
 	for _, m := range marks {
-		if len(data) == 0 || data[0] != m.start[0] { // this runs for every value of an import
+		if len(data) == 0 || data[0] != m.start[0] { // a shortcut, since an import checks every value
 			continue
 		}
 		if bytes.HasPrefix(data, []byte(m.start)) && bytes.HasSuffix(data, []byte(m.end)) {
@@ -54,10 +55,11 @@ func Tool(data []byte) string {
 // A Watcher warns about encrypted values, once for each tool in a file.
 type Watcher struct{ seen map[string]bool }
 
-// Check returns the warning about a value, or "".
+// Check returns a warning if a value is encrypted by a tool that w has not yet warned of.
+// Otherwise it returns "".
 func (w *Watcher) Check(name string, value []byte) string {
 	tool := Tool(value)
-	if strings.HasPrefix(name, "DOTENV_VAULT_") && len(value) > 0 { // its values have no mark
+	if strings.HasPrefix(name, "DOTENV_VAULT_") && len(value) > 0 { // only the name gives this tool away
 		tool = "dotenv-vault"
 	}
 	if tool == "" || w.seen[tool] {

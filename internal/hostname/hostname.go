@@ -1,5 +1,6 @@
-// Package hostname reduces a site's name to the host that its password is derived
-// from. Everything here is frozen: any change would lock people out of their accounts.
+// Package hostname reduces a site's name to the host from which its password is derived.
+// Its results must never change: another host gives another password, which would lock
+// people out of their accounts.
 package hostname
 
 import (
@@ -10,8 +11,9 @@ import (
 
 var errHost = errors.New("the site must be a host name or a URL, such as example.com")
 
-// OfSite reduces a host name or URL to its host: trimmed, in lower-case ASCII by
-// IDNA, with no scheme, user, port, path, final dot or leading "www.".
+// OfSite returns the host of a host name or URL, in lower-case ASCII as IDNA defines it.
+// It drops white space, the scheme, user, port and path, a final dot, and one leading
+// "www.".
 func OfSite(site string) (string, error) {
 	host := strings.TrimSpace(site)
 	if before, rest, ok := strings.Cut(host, "//"); ok && (before == "" || strings.HasSuffix(before, ":") && !strings.ContainsAny(before, `/?#\`)) {

@@ -7,18 +7,20 @@ import (
 	"golang.org/x/net/idna"
 )
 
-// toASCII is UTS #46 as of Unicode 15.0. Package idna takes its tables from the
-// version of Go that builds it, so what later ones changed is undone here.
+// toASCII converts a host name by UTS #46, as that was in Unicode 15.0. Package idna has
+// the tables of whichever Go version builds it, so toASCII undoes what later versions of
+// Unicode changed.
 func toASCII(name string) (string, error) {
 	// As in browsers, "ß" stays itself, and "_" and hyphens may stand anywhere.
 	profile := idna.New(idna.MapForLookup(), idna.BidiRule(), idna.Transitional(false), idna.StrictDomainName(false), idna.CheckHyphens(false))
 
-	// Later tables map the capital to "ß".
+	// Unicode 15.0 maps the capital sharp s to "ss". Later versions map it to "ß".
 	name = strings.ReplaceAll(name, "ẞ", "ss")
 	ascii, err := profile.ToASCII(name)
 
-	// This Ahom sign has since become a spacing mark, which may stand in fewer
-	// places. The sign before it still has its old properties.
+	// Later versions made the Ahom sign "medial ra" a spacing mark, which is allowed in
+	// fewer places. "Medial la" still has the properties that both had, so it stands in
+	// for the check.
 	const medialRa, medialLa = "\U0001171E", "\U0001171D"
 	if strings.Contains(name, medialRa) {
 		_, err = profile.ToASCII(strings.ReplaceAll(name, medialRa, medialLa))
@@ -41,7 +43,8 @@ func allowedLater(r rune) bool {
 	return slices.ContainsFunc(laterRanges, func(span [2]rune) bool { return span[0] <= r && r <= span[1] })
 }
 
-// laterRanges cover what Unicode 17.0 allows in a host, and nothing that 15.0 does.
+// laterRanges cover every character that Unicode 17.0 allows in a host and 15.0 does not.
+// They cover none that 15.0 allows.
 var laterRanges = [][2]rune{
 	{0x04C0, 0x04C0}, {0x088F, 0x0897}, {0x0C5C, 0x0C5C}, {0x0CDC, 0x0CDC}, {0x10A0, 0x10C5}, {0x115F, 0x1160},
 	{0x17B4, 0x17B5}, {0x1806, 0x1806}, {0x180E, 0x180E}, {0x1ACF, 0x1AEB}, {0x1B4E, 0x1B4F}, {0x1B7F, 0x1B7F},

@@ -1,5 +1,6 @@
-// Package input reads what people give the command: within a limit, and as text
-// in whatever encoding their editor saved it. It leaves no copy of what it read.
+// Package input reads the files and streams that people give the command. It stops at a
+// size limit, and it decodes text from whichever encoding their editor used. What it reads
+// may be secret, so it clears every copy but the one that it returns.
 package input
 
 import (
@@ -9,7 +10,8 @@ import (
 	"github.com/alknet/vault/aesgcm"
 )
 
-// Error is a fault in the input, as opposed to a failure of the command.
+// Error means that the input is at fault, and not the command. The command exits with
+// status 2 for it.
 type Error struct{ error }
 
 // Unwrap returns the cause.
@@ -18,7 +20,7 @@ func (e Error) Unwrap() error { return e.error }
 // Errorf returns an [Error].
 func Errorf(format string, args ...any) error { return Error{fmt.Errorf(format, args...)} }
 
-// Limit is the largest size of one kind of input.
+// Limit is the largest size of one kind of input. Name describes it in an error.
 type Limit struct {
 	Bytes int
 	Name  string
@@ -29,11 +31,11 @@ var (
 	Value  = Limit{aesgcm.MaxPlaintext, "16 MiB for a value"}
 	Phrase = Limit{64 << 10, "64 KiB for a phrase or password file"}
 	File   = Limit{256 << 20, "256 MiB for a file"}
-	// Envelope fits the largest value, in base64, in UTF-16.
+	// Envelope is large enough for the largest value in base64, saved as UTF-16.
 	Envelope = Limit{48 << 20, "48 MiB for the envelope of a 16 MiB value"}
 )
 
-// Exceeded returns the error for input past l.
+// Exceeded returns the error for an input that is larger than l allows.
 func (l Limit) Exceeded() error { return Errorf("larger than the limit of %s", l.Name) }
 
 // TrimLineEnd removes one final CRLF, LF or CR.

@@ -13,13 +13,14 @@ import (
 // Read returns all of r, for the caller to clear.
 func Read(r io.Reader, limit Limit) ([]byte, error) { return read(r, limit, nil) }
 
-// ReadText is [Read] and then [Decode].
+// ReadText reads all of r and decodes it as [Decode] does. The caller clears the text.
 func ReadText(r io.Reader, limit Limit) ([]byte, Encoding, error) {
 	return readText(r, limit, func([]byte) error { return nil })
 }
 
-// ReadTextOr is [Read] for what is text, unless it starts with a binary mark. It
-// checks the start of a text as [ParseChecked] does.
+// ReadTextOr reads all of r, which is either text or a binary file that starts with mark.
+// It returns the bytes undecoded. If they are text, it calls checkStart as [ParseChecked]
+// does.
 func ReadTextOr(r io.Reader, limit Limit, mark string, checkStart func(text []byte) error) ([]byte, error) {
 	return read(r, limit, func(start []byte) error {
 		if bytes.HasPrefix(start, []byte(mark)) {
@@ -37,7 +38,8 @@ func readText(r io.Reader, limit Limit, checkStart func(text []byte) error) ([]b
 	return Decode(raw)
 }
 
-// checkText decodes the start of a stream, which may end inside a character.
+// checkText decodes the start of a stream and passes the text to check. The start may end
+// in the middle of a character, so a few bytes that do not decode are no error.
 func checkText(start []byte, check func(text []byte) error) error {
 	if len(start) < 4 { // too few to tell the encoding
 		return nil
@@ -56,14 +58,16 @@ func checkText(start []byte, check func(text []byte) error) error {
 	return check(text)
 }
 
-// A stream is checked after every read at first, then whenever it has doubled,
-// and in the end no more, so that checking costs a large input next to nothing.
+// A stream's start is checked after every read up to the first of these sizes. From there
+// to the second, it is checked whenever it has doubled. So checking costs a large input
+// next to nothing.
 const (
 	checkAlways = 4 << 10
 	checkUntil  = 1 << 20
 )
 
-// read calls check, unless it is nil, with copies of the start of a stream.
+// read returns all of r. If r is a stream and check is not nil, it calls check from time
+// to time with a copy of what has come so far, and stops if that fails.
 func read(r io.Reader, limit Limit, check func(start []byte) error) ([]byte, error) {
 	b := buffer{next: 4 << 10}
 	defer b.wipe()
@@ -98,7 +102,7 @@ func read(r io.Reader, limit Limit, check func(start []byte) error) ([]byte, err
 	}
 }
 
-// stat returns nil unless r is a file.
+// stat describes r if it is a file, and otherwise returns nil.
 func stat(r io.Reader) fs.FileInfo {
 	f, ok := r.(*os.File)
 	if !ok {
@@ -119,14 +123,15 @@ func endless(info fs.FileInfo) bool {
 	})
 }
 
-// A buffer grows by chunks. Unlike a growing slice it leaves no copies behind,
-// and needs no more memory than a limit to find that a stream exceeds it.
+// A buffer holds what has been read, in chunks. A growing slice would leave copies behind
+// each time that it moved. It would also need much more memory than the limit to find that
+// a stream exceeds it.
 type buffer struct {
 	chunks     [][]byte
 	size, next int // the bytes held, and the capacity of the next chunk
 }
 
-// readFrom reads once.
+// readFrom calls r.Read once, and adds a chunk first if the last one is full.
 func (b *buffer) readFrom(r io.Reader) error {
 	last := len(b.chunks) - 1
 	if last < 0 || len(b.chunks[last]) == cap(b.chunks[last]) {
@@ -141,7 +146,7 @@ func (b *buffer) readFrom(r io.Reader) error {
 	return err
 }
 
-// take returns the contents, which wipe then leaves alone.
+// take returns the contents in one slice, which a later wipe does not clear.
 func (b *buffer) take() []byte {
 	if len(b.chunks) > 1 {
 		return bytes.Join(b.chunks, nil)

@@ -19,18 +19,21 @@ const (
 	tagCallers   = 16
 	tagSample    = 17
 
-	// A large object with pointers starts with its type, and its sample after that.
+	// A large object with pointers starts with a header of this size. The profiler's
+	// sample has the address after the header.
 	typeHeaderSize = 8
 )
 
-// skipped gives the fields of the other records: n is a number, b is bytes with
-// their length before them, and p is a list of where the pointers are.
+// skipped gives, by tag, the fields of each kind of record that is of no use here. An n is
+// a number, a b is bytes with their length before them, and a p is a list of where the
+// pointers are.
 var skipped = map[uint64]string{
 	2: "bn", 3: "nnbn", 4: "nnnnnnnnbnnnn", 5: "nnnbnnnbp", 6: "nnnnbbn", 8: "nn", 9: "nnn",
 	10: strings.Repeat("n", 24+256+1), 11: "nnnnn", 12: "nbp", 13: "nbp", 14: "nnnnnnn", 15: "nnnnnn",
 }
 
-// A reader reads a dump's fields. Past the end it is short, and gives zeros.
+// A reader reads a dump's fields. If it runs past the end, it sets short and returns
+// zeros.
 type reader struct {
 	rest  []byte
 	short bool
@@ -75,7 +78,8 @@ func (r *reader) callers() (functions []string) {
 	return functions
 }
 
-// sampledObjects relies on the dump's order, in which the samples come last.
+// sampledObjects returns the objects in a heap dump whose allocation the profiler
+// recorded. It relies on the samples coming last in the dump.
 func sampledObjects(dump []byte) (sampled []Object, err error) {
 	rest, ok := bytes.CutPrefix(dump, []byte(header))
 	if !ok {

@@ -1,6 +1,6 @@
-// Package leftover shows what a call leaves in memory: every object that it
-// allocated, garbage included, and its dead stack frames. The code that is
-// watched needs no hook and no build tag.
+// Package leftover lets a test see what a call leaves in memory: every object that it
+// allocated, garbage included, and its dead stack frames. The code that is watched needs
+// no hook and no build tag. Most tests need only [Check].
 //
 // It changes settings of the whole runtime, so no other test may run meanwhile.
 package leftover
@@ -19,14 +19,16 @@ import (
 // Object is one allocation.
 type Object struct {
 	Bytes []byte
-	// Callers is the functions that were running when it was made, innermost first.
+	// Callers names the functions that were running when it was made, innermost first.
 	Callers []string
-	// Finalizer is whether it still has one.
+	// Finalizer says that the object still has a finalizer. A secret.Bytes has one until
+	// it is wiped.
 	Finalizer bool
 }
 
-// Heap runs call with the garbage collector off, and returns what it allocated. That
-// includes what other goroutines allocated in the packages that are named.
+// Heap runs call with the garbage collector off, and returns the objects that it
+// allocated. It also returns those that other goroutines allocated meanwhile, in the
+// packages that are named.
 func Heap(call func(), packages ...string) (objects []Object, err error) {
 	file, err := os.CreateTemp("", "heap")
 	if err != nil {
@@ -58,7 +60,7 @@ func (o Object) From(prefixes ...string) bool {
 	})
 }
 
-// sampleAll has the memory profiler note where each of call's objects was made.
+// sampleAll runs call while the memory profiler records every allocation and its callers.
 //
 //go:noinline
 func sampleAll(call func()) {
@@ -76,7 +78,8 @@ func Stack(call func()) []byte {
 	before, frames, done := make([]byte, stackDepth), make([]byte, stackDepth), make(chan struct{})
 	go func() {
 		defer close(done)
-		// This grows the stack to twice its own size, and keeps it from shrinking.
+		// This array makes the stack large enough that call does not move it, and keeps it
+		// from shrinking.
 		var ballast [2 * stackDepth]byte
 		clearFrames()
 		below := unsafe.Slice((*byte)(unsafe.Add(unsafe.Pointer(&ballast), -stackDepth)), stackDepth)

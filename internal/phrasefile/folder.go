@@ -25,7 +25,8 @@ func (f Folder) Path(fingerprint string) string { return filepath.Join(string(f)
 // Retired returns the folder that retired phrases are moved to.
 func (f Folder) Retired() Folder { return Folder(f.Path("retired")) }
 
-// Has reports whether a phrase may be saved: only its certain absence gives false.
+// Has reports whether there is a file for a phrase. If it cannot tell, it reports true, so
+// that the caller goes on to read the file and meets the real error.
 func (f Folder) Has(fingerprint string) bool {
 	_, err := os.Lstat(f.Path(fingerprint))
 	return !errors.Is(err, fs.ErrNotExist) && !errors.Is(err, syscall.ENOTDIR)
@@ -45,7 +46,8 @@ func (f Folder) List() (fingerprints []string, err error) {
 	return fingerprints, err
 }
 
-// Save stores a phrase durably, or fails with [fs.ErrExist].
+// Save writes a phrase's file and syncs it. If there is one already, it fails with
+// [fs.ErrExist].
 func (f Folder) Save(fingerprint string, phrase, password secret.Bytes) error {
 	content, err := Encode(phrase, password)
 	if err != nil {
@@ -55,7 +57,8 @@ func (f Folder) Save(fingerprint string, phrase, password secret.Bytes) error {
 	return safefile.Create(f.Path(fingerprint), content)
 }
 
-// Sync flushes a phrase that another program saved.
+// Sync makes sure that a phrase's file is on the disk, in case another program has only
+// just written it.
 func (f Folder) Sync(fingerprint string) error { return safefile.Sync(f.Path(fingerprint)) }
 
 // Protect rewrites a saved phrase under another password, or under none.
@@ -72,8 +75,8 @@ func (f Folder) Protect(fingerprint string, phrase, password secret.Bytes) error
 	return safefile.Replace(target, old, content)
 }
 
-// Retire moves a saved phrase aside, and returns where to. It is never deleted,
-// because funds or logins may depend on it.
+// Retire moves a saved phrase to the folder of retired ones, and returns its new path. A
+// phrase is never deleted or overwritten, because funds or logins may depend on it.
 func (f Folder) Retire(fingerprint string) (string, error) {
 	to := f.Retired().Path(fingerprint)
 	if f.Retired().Has(fingerprint) {
@@ -82,8 +85,8 @@ func (f Folder) Retire(fingerprint string) (string, error) {
 	return to, safefile.Move(f.Path(fingerprint), to)
 }
 
-// Release 1 kept one note for each store, beside the folder. It names a phrase
-// made for that store, and does not say whether anyone has seen it.
+// oldNote returns the path of the file in which release 1 named the phrase that it had
+// made for a store. The file does not say whether anyone has seen that phrase.
 func (f Folder) oldNote(storeID string) string {
 	return filepath.Join(filepath.Dir(string(f)), "prepared-"+storeID)
 }
@@ -97,5 +100,6 @@ func (f Folder) PreparedByRelease1(storeID string) string {
 	return ""
 }
 
-// ForgetRelease1Note removes that note, if there is one.
+// ForgetRelease1Note removes the file that [Folder.PreparedByRelease1] reads, if there is
+// one.
 func (f Folder) ForgetRelease1Note(storeID string) { _ = os.Remove(f.oldNote(storeID)) }

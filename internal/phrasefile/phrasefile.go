@@ -17,11 +17,12 @@ import (
 // ErrWrongPassword means that a password does not open a protected file.
 var ErrWrongPassword = errors.New("wrong password")
 
-// WorkFactor is the logarithm of scrypt's cost, and is age's default. Only tests
-// that protect hundreds of phrases lower it.
+// WorkFactor is the base-2 logarithm of scrypt's cost. It is age's default, at which one
+// guess takes about a second. Only tests lower it.
 var WorkFactor = 18
 
-// Encode returns a phrase file's content. It is protected unless password is empty.
+// Encode returns the content of a phrase's file, for the caller to clear. The content is
+// encrypted under the password, unless that is empty.
 func Encode(phrase, password secret.Bytes) (content []byte, err error) {
 	err = phrase.Expose(func(words []byte) error {
 		content = slices.Concat(words, []byte("\n"))
@@ -51,20 +52,23 @@ func Encode(phrase, password secret.Bytes) (content []byte, err error) {
 // Sealed is a protected phrase file, in age's binary form.
 type Sealed []byte
 
-// Decode returns a phrase file as sealed if it is protected, and otherwise as text.
-// The result takes the place of content.
+// Decode returns a phrase file's content as sealed if it is encrypted, and otherwise as
+// text. The caller must not use content afterwards, since it is either reused for the
+// result or cleared.
 func Decode(content []byte) (sealed Sealed, text []byte, err error) { return agefile.Sort(content) }
 
-// HasPassword tells a protected phrase from an age file that is for a key.
+// HasPassword reports whether the file is encrypted under a password, and not to someone's
+// key.
 func (s Sealed) HasPassword() bool {
 	_, stanzas, _ := bytes.Cut(s, []byte("\n"))
 	return bytes.HasPrefix(stanzas, []byte("-> scrypt "))
 }
 
-// age's own messages may quote the file.
+// damagedHeader takes the place of age's own errors, which may quote the file.
 func damagedHeader() error { return input.Errorf("the age file's header is damaged") }
 
-// FileKey does the slow work on a password. The key opens this file and no other.
+// FileKey runs scrypt on a password, and returns the key that [Sealed.Open] needs. That
+// key opens this file and its copies, and no other file with the same password.
 func (s Sealed) FileKey(password secret.Bytes) (secret.Bytes, error) {
 	if password.Len() == 0 {
 		return secret.Bytes{}, ErrWrongPassword
@@ -99,7 +103,7 @@ func unwrap(header []byte, password string) ([]byte, error) {
 	return key, nil
 }
 
-// Open returns the file's text, for the caller to clear. Another file's key fails.
+// Open decrypts the file with a key from [Sealed.FileKey]. The caller clears the text.
 func (s Sealed) Open(fileKey secret.Bytes) (text []byte, err error) {
 	err = fileKey.Expose(func(key []byte) error {
 		r, err := age.Decrypt(bytes.NewReader(s), age.NewInjectedFileKeyIdentity(key))

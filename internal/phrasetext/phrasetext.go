@@ -41,7 +41,8 @@ func parse(text []byte) (secret.Bytes, error) {
 	return phrase, err
 }
 
-// mostlyUnknown tells a phrase in another language from one with a typo.
+// mostlyUnknown reports whether most of the words are missing from a language's list. Then
+// the phrase is in another language, and does not merely have a typo.
 func mostlyUnknown(segments []segment, language mnemonic.Language) bool {
 	list, balance := language.Words(), 0
 	for _, s := range segments {
@@ -59,7 +60,8 @@ func mostlyUnknown(segments []segment, language mnemonic.Language) bool {
 	return balance > 0
 }
 
-// find returns the one phrase that the segments hold, after any title.
+// find returns the phrase that the segments hold. It tries each place at which a title
+// could end, and fails if two of them give different phrases.
 func find(segments []segment) (secret.Bytes, error) {
 	var found secret.Bytes
 	var failure error
@@ -68,7 +70,8 @@ func find(segments []segment) (secret.Bytes, error) {
 		phrase, err := read(segments[start:])
 		switch {
 		case err != nil:
-			// A reading with a possible number of words explains the fault best.
+			// Report the error of a reading that had a possible number of words, if there
+			// is one, since it explains the fault best.
 			if failure == nil || errors.Is(failure, errNumbering) || errors.Is(failure, mnemonic.ErrWordCount) {
 				failure = err
 			}
@@ -89,7 +92,7 @@ func find(segments []segment) (secret.Bytes, error) {
 	return found, nil
 }
 
-// read takes all the segments for the phrase.
+// read returns the phrase that the segments spell, with none of them taken for a title.
 func read(segments []segment) (secret.Bytes, error) {
 	var tokens []token
 	for _, s := range segments {
@@ -104,7 +107,9 @@ func read(segments []segment) (secret.Bytes, error) {
 		for i := range words {
 			words[i] = expand(words[i])
 		}
-		// Cut words may happen to be whole ones in another list.
+		// Some word was unknown, so try again with each four-letter word taken for the
+		// start of an English one. If that fails too, and neither error is about English,
+		// the first error is the better one.
 		expanded, errExpanded := standardSpelling(words)
 		if again, ok := errors.AsType[*mnemonic.WordError](errExpanded); !ok || again.Language == mnemonic.English || bad.Language == mnemonic.English {
 			return expanded, errExpanded
@@ -130,7 +135,8 @@ func standardSpelling(words [][]byte) (secret.Bytes, error) {
 
 var errNumbering = errors.New("the numbering of the words is broken")
 
-// order returns the words: by their numbers if each has one, or else as they stand.
+// order returns the words in the order of their numbers if every word has one, and
+// otherwise in the order in which they stand.
 func order(tokens []token) (words [][]byte, err error) {
 	var numbers []int
 	var numbered []token
@@ -145,7 +151,7 @@ func order(tokens []token) (words [][]byte, err error) {
 		}
 	}
 	if len(numbered) < len(words) || len(words) == 0 {
-		if !slices.IsSorted(numbers) { // numbered rows are fine
+		if !slices.IsSorted(numbers) { // rising numbers are those of the rows
 			return nil, fmt.Errorf("%w: the numbers are out of order, and not every word has one", errNumbering)
 		}
 		return words, nil

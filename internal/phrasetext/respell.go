@@ -7,14 +7,16 @@ import (
 	"github.com/alknet/vault/mnemonic"
 )
 
-// shortLength is how many letters tell the words of a list apart.
+// shortLength is the number of letters that is enough to tell any two words of a list
+// apart.
 const shortLength = 4
 
-// A speller finds the words of one list as BIP39's notes on the lists allow them
-// to be typed: without their accents, and whole or cut to four letters.
+// A speller maps each way of typing a word of one list to the word's standard spelling.
+// BIP39 lets people leave out the accents, and cut a word to four letters.
 type speller map[string][]byte
 
-// spellers are those of the lists in Latin letters, English first.
+// spellers has a speller for each list that is written in Latin letters. English comes
+// first.
 var spellers = sync.OnceValue(func() []speller {
 	return []speller{
 		newSpeller(mnemonic.English), newSpeller(mnemonic.Czech), newSpeller(mnemonic.French),
@@ -51,8 +53,9 @@ func (s speller) count(segments []segment) (known int) {
 	return known
 }
 
-// respell gives the words the spelling of the list that knows most of them. It
-// reports false if that is English, which [read] has tried, or if two lists tie.
+// respell finds the list that knows most of the words, and replaces each word by its
+// standard spelling there. It changes nothing and reports false if two lists tie, or if
+// the best is English, which the caller has tried already.
 func respell(segments []segment) bool {
 	var best speller
 	most := spellers()[0].count(segments)

@@ -16,7 +16,8 @@ type token struct {
 	number int
 }
 
-// A segment is the tokens up to a place where a title could end.
+// A segment is a run of tokens that ends where a title could end: at the end of a line, or
+// at a mark such as a colon.
 type segment struct {
 	tokens []token
 	end    rune // '\n', or the mark that ends it
@@ -31,7 +32,8 @@ func (s segment) words() (n int) {
 	return n
 }
 
-// scan splits lower-case NFKD text. The words are parts of text.
+// scan splits text into segments, and drops the comments that start with "#". The text
+// must be in lower case and NFKD. The words that it returns are parts of text, not copies.
 func scan(text []byte) (segments []segment) {
 	var tokens []token
 	end := func(mark rune) {

@@ -33,15 +33,18 @@ func (s segment) phraseWords() (n int) {
 }
 
 const (
-	// A title has fewer words of a phrase than this, and at most maxTitleSegments.
+	// Text with this many words from a list is no title.
 	maxTitlePhraseWords = 9
-	maxTitleSegments    = 32
+	// The phrase must begin within this many segments.
+	maxTitleSegments = 32
 )
 
-// starts returns the range of segments at which the phrase may begin.
+// starts returns the first and the last segment at which the phrase may begin, after a
+// title.
 //
-// A checksum passes by chance as often as one time in 16. So a start is
-// considered only if what comes before it does not look like words of a phrase.
+// The checksum cannot decide this, since a phrase with its first words left out passes as
+// often as one time in 16. So a start is considered only if the text before it does not
+// look like part of a phrase.
 func starts(segments []segment) (first, last int) {
 	if len(segments) < 2 {
 		return 0, 0

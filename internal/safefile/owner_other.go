@@ -9,7 +9,8 @@ import (
 
 func copyOwner(*os.File, fs.FileInfo) error { return nil }
 
-// IsOwn reports whether a file exists. Here what is made in a folder takes its rights.
+// IsOwn reports whether a file exists. On Windows a new file inherits the rights of its
+// folder, so it does not matter who owns that.
 func IsOwn(path string) bool {
 	_, err := os.Stat(path)
 	return err == nil

@@ -1,5 +1,6 @@
-// Package safefile writes files so that a crash or a full disk leaves either the
-// whole new content, synced, or what was there before.
+// Package safefile writes files so that a crash or a full disk leaves either the whole new
+// content or what was there before. When a call returns nil, the content is on the disk.
+// New files and folders are private to their owner.
 package safefile
 
 import (
@@ -22,17 +23,18 @@ var (
 	link  = os.Link
 )
 
-// Draft is a private temporary file beside the one that it will become.
+// Draft is a temporary file that only its owner can read. It lies in the same folder as
+// the file that it will become.
 type Draft struct {
 	*os.File
 	path string
 }
 
-// Begin starts a draft for path, and makes any missing folders for the owner
-// alone. Defer Discard.
+// Begin starts a draft that is to become the file at path, and makes any missing folders.
+// The caller writes to it, calls Create or Replace, and in any case calls Discard.
 func Begin(path string) (*Draft, error) {
 	if secretlike.Surely(path) {
-		return nil, input.Errorf("the path of a file is meant, and what was given is a phrase or key")
+		return nil, input.Errorf("the path of a file is meant, but what was given looks like a phrase or key")
 	}
 	if err := mkdirAll(filepath.Dir(path)); err != nil {
 		return nil, err
@@ -44,13 +46,15 @@ func Begin(path string) (*Draft, error) {
 	return &Draft{f, path}, nil
 }
 
-// Discard removes what is left of the draft.
+// Discard closes and removes the draft. It does nothing after a successful Create or
+// Replace.
 func (d *Draft) Discard() {
 	_ = d.Close()
 	_ = Remove(d.Name())
 }
 
-// Create gives the draft its name, or fails with [fs.ErrExist].
+// Create syncs the draft and moves it to its path. If a file is there, it fails with
+// [fs.ErrExist].
 func (d *Draft) Create() error {
 	if err := errors.Join(fsync(d.File), d.Close()); err != nil {
 		return err
@@ -58,8 +62,9 @@ func (d *Draft) Create() error {
 	return Move(d.Name(), d.path)
 }
 
-// Replace puts the draft in the place of the file that old describes, with its
-// mode and owner. It fails if that file has changed since.
+// Replace syncs the draft and puts it in the place of the file that old describes. The
+// draft gets that file's mode and owner. Replace fails if the file has changed since old
+// was taken.
 func (d *Draft) Replace(old fs.FileInfo) error {
 	if err := errors.Join(copyOwner(d.File, old), d.Chmod(old.Mode()), fsync(d.File), d.Close()); err != nil {
 		return err
@@ -77,8 +82,8 @@ func (d *Draft) Replace(old fs.FileInfo) error {
 	return syncDir(filepath.Dir(d.path))
 }
 
-// Resolve follows the links to an existing regular file, so that replacing it
-// keeps them.
+// Resolve follows any symbolic links from path to a regular file, and returns that file's
+// path and description for [Replace]. Replacing the target leaves the links as they are.
 func Resolve(path string) (target string, info fs.FileInfo, err error) {
 	if info, err = os.Stat(path); err != nil {
 		return "", nil, err
@@ -93,7 +98,7 @@ func Resolve(path string) (target string, info fs.FileInfo, err error) {
 // Create writes a new file, and never replaces one.
 func Create(path string, content []byte) error { return write(path, content, (*Draft).Create) }
 
-// Replace rewrites the file that [Resolve] described.
+// Replace gives new content to the file that [Resolve] described, as [Draft.Replace] does.
 func Replace(target string, old fs.FileInfo, content []byte) error {
 	return write(target, content, func(d *Draft) error { return d.Replace(old) })
 }
@@ -110,18 +115,19 @@ func write(path string, content []byte, commit func(*Draft) error) error {
 	return commit(d)
 }
 
-// Move renames a file durably, or fails with [fs.ErrExist] if to exists.
+// Move renames a file and syncs its new name. If to exists, it fails with [fs.ErrExist].
 func Move(from, to string) error {
 	if err := mkdirAll(filepath.Dir(to)); err != nil {
 		return err
 	}
-	// Unlike a rename, a link cannot replace a file that appears at the last moment.
+	// A rename would replace a file that appears at the last moment, but a hard link
+	// fails. So Move renames only on a file system that has no hard links.
 	linked := busyfile.Retry(func() error { return link(from, to) }) == nil
 	if !linked {
 		if _, err := os.Lstat(to); err == nil {
 			return fmt.Errorf("%s: %w", to, fs.ErrExist)
 		}
-		if err := rename(from, to); err != nil { // some file systems have no links
+		if err := rename(from, to); err != nil {
 			return err
 		}
 	}
@@ -131,22 +137,25 @@ func Move(from, to string) error {
 	return Remove(from)
 }
 
-// Remove is [os.Remove] that waits for a busy file.
+// Remove removes a file. On Windows it waits a moment if another program has the file
+// open.
 func Remove(path string) error { return busyfile.Retry(func() error { return os.Remove(path) }) }
 
 func rename(from, to string) error {
 	return busyfile.Retry(func() error { return os.Rename(from, to) })
 }
 
-// Sync flushes a file that another program wrote, and its name.
+// Sync makes sure that a file which another program wrote is on the disk, and its name
+// too.
 func Sync(path string) error {
 	if runtime.GOOS == "windows" {
-		return nil // it would need the right to write
+		return nil // Windows syncs a file only if it is opened for writing
 	}
 	return errors.Join(syncPath(path), syncDir(filepath.Dir(path)))
 }
 
-// mkdirAll also syncs each new folder's name, without which its files could vanish.
+// mkdirAll makes a folder and its missing parents, for the owner alone. It syncs the name
+// of each, since a crash could otherwise lose the folder with all its files.
 func mkdirAll(dir string) error {
 	if _, err := os.Stat(dir); !errors.Is(err, fs.ErrNotExist) || dir == filepath.Dir(dir) {
 		return err
@@ -175,7 +184,8 @@ func syncPath(path string) error {
 	return errors.Join(SyncOpen(f), f.Close())
 }
 
-// SyncOpen flushes an open file, on any file system that has something to flush.
+// SyncOpen syncs an open file. It is no error if the file system is read-only, or cannot
+// sync at all.
 func SyncOpen(f *os.File) error {
 	err := fsync(f)
 	if errors.Is(err, syscall.EINVAL) || errors.Is(err, syscall.EROFS) || errors.Is(err, errors.ErrUnsupported) {

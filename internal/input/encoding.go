@@ -38,8 +38,9 @@ func detect(start []byte) (Encoding, error) {
 	return Encoding{}, nil
 }
 
-// decode returns the longest valid start of raw as UTF-8, and how much of raw
-// that is. For UTF-8 the result is a part of raw.
+// decode converts raw to UTF-8, up to the first NUL or invalid character. It also returns
+// how many bytes of raw it converted. If e is UTF-8, the text is a part of raw and no
+// copy.
 func (e Encoding) decode(raw []byte) (text []byte, n int) {
 	if e.utf16 == nil {
 		if utf8.Valid(raw) && bytes.IndexByte(raw, 0) < 0 {
@@ -81,9 +82,9 @@ func (e Encoding) invalid(line int) error {
 	return Errorf("line %d is not valid %s text, or has a NUL; save the file as UTF-8", line, name)
 }
 
-// Decode turns UTF-8 or UTF-16, with or without a BOM, into plain UTF-8. It
-// refuses invalid text and NULs rather than guess, and keeps line ends. The
-// result takes the place of raw, which is either reused or cleared.
+// Decode turns UTF-8 or UTF-16, with or without a BOM, into plain UTF-8. It keeps the line
+// ends, and it refuses invalid text and NULs rather than guess. The caller must not use
+// raw afterwards, since it is either reused for the result or cleared.
 func Decode(raw []byte) (text []byte, e Encoding, err error) {
 	e, err = detect(raw)
 	if err != nil {
@@ -106,7 +107,7 @@ func Decode(raw []byte) (text []byte, e Encoding, err error) {
 	return text, e, err
 }
 
-// Encode is the inverse of [Decode].
+// Encode turns UTF-8 text back into the encoding that [Decode] found.
 func (e Encoding) Encode(text []byte) []byte {
 	if e == (Encoding{}) {
 		return text
@@ -125,7 +126,8 @@ func (e Encoding) Encode(text []byte) []byte {
 	return raw
 }
 
-// NewDecoder is [Decode] for a stream of any length that holds no secrets.
+// NewDecoder returns a reader that decodes a stream of any length, as [Decode] would. It
+// does not clear its buffers, so the stream must hold no secrets.
 func NewDecoder(r io.Reader) io.Reader { return &decoder{in: bufio.NewReaderSize(r, 64<<10), line: 1} }
 
 type decoder struct {
@@ -150,7 +152,8 @@ func (d *decoder) Read(p []byte) (int, error) {
 			_, _ = d.in.Discard(len(e.bom)) // it is in the buffer
 			continue
 		}
-		// A character cut off by the buffer's end starts the next round.
+		// If the buffer ends in the middle of a character, the next round starts with that
+		// character.
 		text, n := d.encoding.decode(raw)
 		if n == 0 {
 			return 0, d.encoding.invalid(d.line)

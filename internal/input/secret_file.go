@@ -9,8 +9,9 @@ import (
 	"github.com/alknet/vault/secret"
 )
 
-// FromSecret is [From] for the file of a phrase or key. Its error quotes only a name
-// that looks like a path.
+// FromSecret reads the file of a phrase or key, as [From] does. The user may have given
+// the secret itself in place of its path. So an error quotes the name only if it looks
+// like a path, or if the file or its folder exists.
 func FromSecret[T any](name string, read func(io.Reader) (T, error)) (T, error) {
 	if strings.ContainsAny(name, `./\`) && !strings.Contains(name, " ") {
 		return From(name, read)
@@ -18,7 +19,8 @@ func FromSecret[T any](name string, read func(io.Reader) (T, error)) (T, error) 
 	return fromUnquoted(name, read)
 }
 
-// fromUnquoted quotes the name only if that, or its folder, exists.
+// fromUnquoted reads a file as [From] does. Its error quotes the name only if the file or
+// its folder exists.
 func fromUnquoted[T any](name string, read func(io.Reader) (T, error)) (T, error) {
 	result, err := From(name, read)
 	if err != nil && !IsStdin(name) && !isKnownPlace(name) {
@@ -35,8 +37,10 @@ func isKnownPlace(name string) bool {
 	return err == nil
 }
 
-// ReadPassword returns a file's text without its BOM and one final line end. A password
-// that was given in its file's place can look like any path, and so few are quoted.
+// ReadPassword returns a file's text without its BOM and without one final line end.
+//
+// The user may have given the password itself in place of its path, and a password can
+// look like any path. So an error quotes the name only if the file or its folder exists.
 func ReadPassword(name string) (secret.Bytes, error) {
 	return fromUnquoted(name, func(r io.Reader) (secret.Bytes, error) {
 		text, _, err := ReadText(r, Phrase)
