@@ -11,9 +11,12 @@ import (
 	"github.com/alknet/vault/internal/safefile"
 )
 
-// Backup writes the store's backup to a file, whole or not at all. The only file
-// that it replaces is a backup that the store supersedes, and then only if every
-// record opens. For any other it fails with [fs.ErrExist].
+// Backup writes a backup of the store to a file, either whole or not at all.
+//
+// It replaces an existing file in two cases only: the file is empty, or it is a backup
+// whose every change the store has too. For any other file it fails with [fs.ErrExist]. It
+// also keeps the earlier backup if the store is damaged, and then fails with
+// credstore.ErrAuthentication.
 func (n *Node) Backup(ctx context.Context, path string, progress credstore.Progress) (report credstore.VerifyReport, err error) {
 	store, err := n.Store(ctx)
 	if err != nil {
@@ -40,8 +43,9 @@ func (n *Node) Backup(ctx context.Context, path string, progress credstore.Progr
 	return report, draft.Replace(earlier)
 }
 
-// backupTarget resolves path, and describes the earlier backup or empty file
-// that is there, if any. It refuses everything else.
+// backupTarget follows the links in path, and returns the file to write. If a file is
+// there that may be replaced, earlier describes it. If one is there that may not, it
+// fails.
 func (n *Node) backupTarget(ctx context.Context, store *credstore.Store, path string) (target string, earlier fs.FileInfo, err error) {
 	if err := n.refuseOwnFile(path); err != nil {
 		return "", nil, err
@@ -56,15 +60,18 @@ func (n *Node) backupTarget(ctx context.Context, store *credstore.Store, path st
 	return target, earlier, checkSuperseded(ctx, store, path)
 }
 
+// backupMark is how every backup starts.
 const backupMark = `{"alknetBackup":`
 
+// checkSuperseded fails unless the file at path is a backup whose every change the store
+// has too.
 func checkSuperseded(ctx context.Context, store *credstore.Store, path string) error {
 	f, err := os.Open(path)
 	if err != nil {
 		return err
 	}
 	defer func() { _ = f.Close() }()
-	// Little is read of a file that is something else, since it may be a phrase.
+	// The file may hold a phrase, so read no more of it than the mark, and clear that.
 	start := make([]byte, len(backupMark))
 	defer clear(start)
 	if _, err := f.ReadAt(start, 0); err != nil || string(start) != backupMark {
@@ -72,7 +79,7 @@ func checkSuperseded(ctx context.Context, store *credstore.Store, path string) e
 	}
 	superseded, err := store.Supersedes(ctx, f)
 	if errors.Is(err, credstore.ErrAuthentication) || errors.Is(err, credstore.ErrNewerFormat) {
-		return fmt.Errorf("%s is not a backup that this store can vouch for: %w", path, fs.ErrExist)
+		return fmt.Errorf("%s is not a backup that this store can vouch for, since it is damaged or in a newer format: %w", path, fs.ErrExist)
 	}
 	if err != nil || superseded {
 		return err

@@ -10,22 +10,26 @@ import (
 	"github.com/alknet/vault/aesgcm"
 	"github.com/alknet/vault/credstore"
 	"github.com/alknet/vault/mnemonic"
-	"github.com/alknet/vault/node/internal/unlock"
+	"github.com/alknet/vault/node/internal/keysource"
 	"github.com/alknet/vault/secret"
 	"github.com/alknet/vault/vaultsvc"
 )
 
-// Sealer makes envelopes that are kept outside the store, all under one key.
+// Sealer encrypts values into envelopes that are kept outside the store, such as in a
+// configuration file. It uses one phrase and one key version for all of them.
 type Sealer struct {
-	phrase    *unlock.Phrase
+	phrase    *keysource.Phrase
 	version   uint32
 	fromStore bool
 }
 
-// Sealer returns the store's active phrase at a key version, or at the active one
-// for 0. With no store it has the phrase of [Node.Vault], and 0 is the first version.
+// Sealer returns a sealer for the store's active phrase and a key version. Version 0 means
+// the store's active version. A version that the store has retired is refused.
+//
+// If there is no store, the sealer uses the phrase of [Node.Vault], and 0 means the
+// version with which a new store starts.
 func (n *Node) Sealer(ctx context.Context, version uint32) (*Sealer, error) {
-	state, exists, err := n.state(ctx)
+	state, exists, err := n.authenticState(ctx)
 	if err != nil {
 		return nil, err
 	}
@@ -49,12 +53,13 @@ func (n *Node) Sealer(ctx context.Context, version uint32) (*Sealer, error) {
 	return s, nil
 }
 
-// Key names the key that s encrypts under, and reports whether a store vouched for it.
+// Key returns the phrase and the key version with which s encrypts. fromStore is false if
+// there was no store to check them against.
 func (s *Sealer) Key() (fingerprint string, version uint32, fromStore bool) {
 	return s.phrase.Fingerprint, s.version, s.fromStore
 }
 
-// Encrypt seals up to 16 MiB.
+// Encrypt puts up to 16 MiB into an envelope.
 func (s *Sealer) Encrypt(plaintext secret.Bytes) (envelope aesgcm.Envelope, err error) {
 	err = plaintext.Expose(func(b []byte) (err error) {
 		envelope, err = s.phrase.Vault.Encrypt(b, s.version)
@@ -63,7 +68,8 @@ func (s *Sealer) Encrypt(plaintext secret.Bytes) (envelope aesgcm.Envelope, err 
 	return envelope, err
 }
 
-// Decrypt opens an envelope with whichever of the node's phrases fits.
+// Decrypt opens an envelope with whichever of the node's phrases fits. It does not try
+// retired phrases. The caller wipes the result.
 func (n *Node) Decrypt(ctx context.Context, envelope aesgcm.Envelope) (secret.Bytes, error) {
 	phrases, err := n.keys.All(ctx)
 	if err != nil {
@@ -74,7 +80,7 @@ func (n *Node) Decrypt(ctx context.Context, envelope aesgcm.Envelope) (secret.By
 }
 
 // openEnvelope tries each phrase, and also returns the one that fits.
-func (n *Node) openEnvelope(phrases []*unlock.Phrase, envelope aesgcm.Envelope) (plaintext secret.Bytes, by *unlock.Phrase, err error) {
+func (n *Node) openEnvelope(phrases []*keysource.Phrase, envelope aesgcm.Envelope) (plaintext secret.Bytes, by *keysource.Phrase, err error) {
 	for _, by = range phrases {
 		plaintext, err = by.Vault.Decrypt(envelope)
 		if !errors.Is(err, aesgcm.ErrAuthentication) {
@@ -89,16 +95,19 @@ func (n *Node) openEnvelope(phrases []*unlock.Phrase, envelope aesgcm.Envelope) 
 	return secret.Bytes{}, nil, err
 }
 
-// Resealer is a [Sealer] that also opens envelopes, to replace them.
+// Resealer moves existing envelopes to a [Sealer]'s key. It opens them with any of the
+// node's phrases.
 type Resealer struct {
 	*Sealer
 	node    *Node
-	phrases []*unlock.Phrase // the sealer's first
+	phrases []*keysource.Phrase // the sealer's first
 }
 
-// Resealer is [Node.Sealer] with all the node's phrases at hand. With several
-// given phrases and a named store that is absent, it fails with
-// credstore.ErrNoStore: their order alone could send envelopes back to an old one.
+// Resealer returns a resealer whose key is the one that [Node.Sealer] would use.
+//
+// It fails with credstore.ErrNoStore if several phrases are given and the store in the
+// options does not exist. Only the store can say which is active, and a guess could move
+// envelopes back to an old phrase.
 func (n *Node) Resealer(ctx context.Context, version uint32) (*Resealer, error) {
 	if err := n.requireStoreToChoose(ctx); err != nil {
 		return nil, err
@@ -111,15 +120,17 @@ func (n *Node) Resealer(ctx context.Context, version uint32) (*Resealer, error) 
 	if err != nil {
 		return nil, err
 	}
-	others = slices.DeleteFunc(others, func(p *unlock.Phrase) bool { return p == sealer.phrase })
+	others = slices.DeleteFunc(others, func(p *keysource.Phrase) bool { return p == sealer.phrase })
 	return &Resealer{sealer, n, slices.Insert(others, 0, sealer.phrase)}, nil
 }
 
+// requireStoreToChoose fails if several phrases are given, and the options name a store
+// that does not exist.
 func (n *Node) requireStoreToChoose(ctx context.Context) error {
 	if n.location == "" || !n.keys.HasGiven() {
 		return nil
 	}
-	_, exists, err := n.peek(ctx)
+	_, exists, err := n.peekState(ctx)
 	if exists || err != nil {
 		return err
 	}
@@ -131,17 +142,18 @@ func (n *Node) requireStoreToChoose(ctx context.Context) error {
 	if err := n.requireOwner(); err != nil {
 		return err
 	}
-	return fmt.Errorf("%w: %s; only it can say which of the given phrases is active, so nothing was rewritten", credstore.ErrNoStore, n.storeName())
+	return fmt.Errorf("%w: %s; only that store can say which of the given phrases is active, so nothing was rewritten", credstore.ErrNoStore, n.storeName())
 }
 
-// Decrypt is [Node.Decrypt].
+// Decrypt opens an envelope with whichever of the node's phrases fits. The caller wipes
+// the result.
 func (r *Resealer) Decrypt(envelope aesgcm.Envelope) (secret.Bytes, error) {
 	plaintext, _, err := r.node.openEnvelope(r.phrases, envelope)
 	return plaintext, err
 }
 
-// Rotate returns an envelope's replacement under r's key, or nil if it is under
-// that key already. It never goes to a lower version.
+// Rotate re-encrypts an envelope with r's key. It returns nil if the envelope has that key
+// already. It fails if the envelope has a higher key version than r.
 func (r *Resealer) Rotate(envelope aesgcm.Envelope) (*aesgcm.Envelope, error) {
 	plaintext, by, err := r.node.openEnvelope(r.phrases, envelope)
 	if err != nil {
@@ -158,8 +170,9 @@ func (r *Resealer) Rotate(envelope aesgcm.Envelope) (*aesgcm.Envelope, error) {
 	return &rotated, err
 }
 
-// Seeds returns the BIP39 seeds of r's phrases, for the caller to wipe. They open
-// envelopes whose keys were derived in some other way.
+// Seeds returns the BIP39 seeds of r's phrases, for the caller to wipe. They are for
+// opening the envelopes of older programs, which derived their keys from the seed in
+// another way.
 func (r *Resealer) Seeds() ([]secret.Bytes, error) {
 	passphrase, err := r.node.keys.Passphrase()
 	if err != nil {
@@ -168,7 +181,7 @@ func (r *Resealer) Seeds() ([]secret.Bytes, error) {
 	seeds := make([]secret.Bytes, len(r.phrases))
 	for i, phrase := range r.phrases {
 		if seeds[i], err = mnemonic.Seed(phrase.Text, passphrase); err != nil {
-			return nil, err // the collector wipes the others
+			return nil, err // the garbage collector wipes the seeds that were made
 		}
 	}
 	return seeds, nil

@@ -14,8 +14,9 @@ import (
 	"github.com/alknet/vault/node/internal/notes"
 )
 
-// resolveParents takes ".." as the system does, which filepath.Join would not:
-// after a link, it is the parent of the link's target.
+// resolveParents removes each ".." from a path in the way that the operating system does.
+// After a symbolic link, ".." leads to the parent of the link's target. filepath.Join
+// would go to the parent of the link, and so to another home.
 func resolveParents(path string) string {
 	parts := strings.Split(path, "/")
 	for i, part := range slices.Backward(parts) {
@@ -29,6 +30,8 @@ func resolveParents(path string) string {
 	return path
 }
 
+// inHome returns the path of a file in the home. If the options name no home, that is the
+// folder "alknet" under the one that userDir returns.
 func (n *Node) inHome(userDir func() (string, error), name string) (string, error) {
 	if n.home != "" {
 		return filepath.Join(n.home, name), nil
@@ -82,34 +85,38 @@ func (n *Node) isSaved(fingerprint string) bool {
 	return err == nil && folder.Has(fingerprint)
 }
 
-// hasOwnHome reports whether a mere read may leave notes. It makes no home, and
-// leaves another user's alone.
+// hasOwnHome reports whether the home exists and belongs to this user. Only then does a
+// call that merely reads write notes, so that reading never makes a home or alters someone
+// else's.
 func (n *Node) hasOwnHome() bool {
 	home, err := n.configPath("")
 	return err == nil && safefile.IsOwn(home) && n.refuseRoot() == nil
 }
 
-// refuseRoot keeps root from making files that the home's owner could not read.
-// To give them to the owner instead could hand over a phrase of root's.
+// refuseRoot fails if root is running in another user's home. That user could not read the
+// files that root made there. Nor may root give the files to that user, since they could
+// hold a phrase of root's.
 func (n *Node) refuseRoot() error {
 	if os.Geteuid() != 0 {
 		return nil
 	}
+	// The owner is that of the folder of phrases or, if there is none yet, of the home.
 	for _, name := range []string{"phrases", ""} {
 		path, _ := n.configPath(name)
 		if _, err := os.Stat(path); err != nil {
 			continue
 		}
 		if !safefile.IsOwn(path) {
-			return usagef("%s belongs to another user, who could not read what root saves there: run this as that user", path)
+			return usagef("%s belongs to another user, who would not be able to read what root saves there: run this as that user", path)
 		}
 		break
 	}
 	return nil
 }
 
-// refuseRootAStore is refuseRoot for a command that may make the default store.
-func (n *Node) refuseRootAStore() error {
+// refuseRootForNewStore fails if root is about to make the default store in another user's
+// home.
+func (n *Node) refuseRootForNewStore() error {
 	path, _ := n.defaultStore()
 	if _, err := os.Stat(path); err == nil || n.location != "" {
 		return nil

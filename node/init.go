@@ -9,38 +9,41 @@ import (
 
 	"github.com/alknet/vault/credstore"
 	"github.com/alknet/vault/internal/safefile"
+	"github.com/alknet/vault/node/internal/keysource"
 	"github.com/alknet/vault/node/internal/notes"
-	"github.com/alknet/vault/node/internal/unlock"
 )
 
 // InitOptions are the settings of [Node.Init].
 type InitOptions struct {
-	// Restore takes an existing phrase, and joins its store if there is one. The
-	// phrase is a given one, or else the one in RestoreFrom.
+	// Restore uses a phrase that the user has already: a given one, or else the one in the
+	// file RestoreFrom. If the store exists too, Init joins it, which means that it checks
+	// the phrase against the store and saves it.
 	Restore     bool
 	RestoreFrom string
-	// NoSave puts no phrase on disk. A given phrase is never saved.
+	// NoSave keeps the phrase off the disk. A given phrase is never saved in any case.
 	NoSave bool
-	// Format is that of a new store, as in credstore.CreateOptions.
+	// Format is the format of a new store, as in credstore.CreateOptions.
 	Format int
-	// Generate and Show are for a new phrase, which is made unless one is given
-	// or restored. Show must not use the store.
+	// Generate makes a new phrase, and Show shows it. They are not called if a phrase is
+	// given or restored. Show must not use the store.
 	Generate Generator
 	Show     Show
 }
 
-// Init makes a store, and returns its phrase and whether an existing store was
-// joined. No phrase or store is ever replaced. If it was interrupted, or could
-// not tell whether the store was made, running it again finishes.
+// Init makes a store and returns its phrase. It reports joined if the store was there
+// already; see [InitOptions.Restore]. It never replaces a phrase or a store.
+//
+// If Init is interrupted, or cannot tell whether the store was made, call it again to
+// finish.
 func (n *Node) Init(ctx context.Context, o InitOptions) (phrase Phrase, joined bool, err error) {
-	if err := cmp.Or(n.requireOwner(), n.refuseRootAStore()); err != nil {
+	if err := cmp.Or(n.requireOwner(), n.refuseRootForNewStore()); err != nil {
 		return Phrase{}, false, err
 	}
 	db, err := n.Backend()
 	if err != nil {
 		return Phrase{}, false, err
 	}
-	state, exists, err := n.peek(ctx)
+	state, exists, err := n.peekState(ctx)
 	if err != nil {
 		return Phrase{}, false, err
 	}
@@ -62,7 +65,7 @@ func (n *Node) Init(ctx context.Context, o InitOptions) (phrase Phrase, joined b
 	if err != nil {
 		return Phrase{}, false, err
 	}
-	if state, exists, _ := n.peek(ctx); exists {
+	if state, exists, _ := n.peekState(ctx); exists {
 		n.noteStore(state)
 	}
 	return phrase, joined, nil
@@ -72,13 +75,14 @@ func storeExists(db *credstore.Backend) error {
 	return fmt.Errorf(`%w at %s: to use it here, run "alknet init --restore" with its phrase`, credstore.ErrStoreExists, db)
 }
 
+// initWithExisting makes or joins a store with a phrase that the user supplies.
 func (n *Node) initWithExisting(ctx context.Context, db *credstore.Backend, exists bool, o InitOptions) (result Phrase, joined bool, err error) {
 	phrase, err := n.existingPhrase(ctx, exists, o.RestoreFrom)
 	if err != nil {
 		return result, false, err
 	}
 	if exists {
-		if err := join(ctx, db, phrase); err != nil {
+		if err := checkOpensStore(ctx, db, phrase); err != nil {
 			return result, false, err
 		}
 	}
@@ -96,15 +100,16 @@ func (n *Node) initWithExisting(ctx context.Context, db *credstore.Backend, exis
 	n.warnIfReplaced(phrase.Fingerprint)
 	_, err = credstore.CreateWith(ctx, db, phrase.Vault, credstore.CreateOptions{Format: o.Format})
 	if errors.Is(err, credstore.ErrStoreExists) && o.Restore { // another init got there first
-		return result, true, join(ctx, db, phrase)
+		return result, true, checkOpensStore(ctx, db, phrase)
 	}
 	return result, false, err
 }
 
-// noteJoined keeps a rekey here from replacing a phrase that other nodes may have,
-// and remembers how far the store's log has come.
-func (n *Node) noteJoined(ctx context.Context, db *credstore.Backend, phrase *unlock.Phrase) {
-	if state, exists, _ := n.peek(ctx); exists {
+// noteJoined notes that other nodes may have the store's phrase, so that a rekey here is
+// careful not to lock them out. It also takes the store's status, which makes the home
+// remember how far the log has come. The join succeeds even if neither works.
+func (n *Node) noteJoined(ctx context.Context, db *credstore.Backend, phrase *keysource.Phrase) {
+	if state, exists, _ := n.peekState(ctx); exists {
 		_ = n.writeNotes(notes.Joined(phrase.Fingerprint, state.ID))
 	}
 	if store, err := credstore.OpenWith(ctx, db, credstore.Phrases(phrase.Vault), n.openOptions()); err == nil {
@@ -112,7 +117,9 @@ func (n *Node) noteJoined(ctx context.Context, db *credstore.Backend, phrase *un
 	}
 }
 
-func (n *Node) existingPhrase(ctx context.Context, storeExists bool, path string) (*unlock.Phrase, error) {
+// existingPhrase returns the phrase that the user supplies: a given one, or else the one
+// at path.
+func (n *Node) existingPhrase(ctx context.Context, storeExists bool, path string) (*keysource.Phrase, error) {
 	if !n.keys.HasGiven() {
 		return n.readPhrase(path)
 	}
@@ -127,16 +134,18 @@ func (n *Node) existingPhrase(ctx context.Context, storeExists bool, path string
 	return phrase, err
 }
 
-func join(ctx context.Context, db *credstore.Backend, phrase *unlock.Phrase) error {
+// checkOpensStore fails unless a phrase is the active one of the store in db.
+func checkOpensStore(ctx context.Context, db *credstore.Backend, phrase *keysource.Phrase) error {
 	if _, err := credstore.Open(ctx, db, credstore.Phrases(phrase.Vault)); err != nil {
 		return fmt.Errorf("phrase %s does not open the store at %s: %w", phrase.Fingerprint, db, err)
 	}
 	return nil
 }
 
-// create shows a new phrase at the last moment before a store depends on it, so
-// that the loser of a race shows none. Until it is shown, failure is certain.
-func create(ctx context.Context, db *credstore.Backend, phrase *unlock.Phrase, format int, show func() error) (shown bool, err error) {
+// createAndShow makes a store, and calls show just before the commit. So of two inits that
+// race, the loser shows no phrase. If it fails and shown is false, no store was made. If
+// shown is true, the commit may have arrived.
+func createAndShow(ctx context.Context, db *credstore.Backend, phrase *keysource.Phrase, format int, show func() error) (shown bool, err error) {
 	_, err = credstore.CreateWith(ctx, db, phrase.Vault, credstore.CreateOptions{Format: format, BeforeCommit: func() error {
 		err := show()
 		shown = err == nil
@@ -145,25 +154,29 @@ func create(ctx context.Context, db *credstore.Backend, phrase *unlock.Phrase, f
 	return shown, err
 }
 
+// initUnsaved makes a store under a new phrase, which it shows and does not save.
 func (n *Node) initUnsaved(ctx context.Context, db *credstore.Backend, o InitOptions) (Phrase, error) {
 	phrase, err := n.generate(o.Generate)
 	if err != nil {
 		return Phrase{}, err
 	}
 	result := describe(phrase)
-	shown, err := create(ctx, db, phrase, o.Format, func() error { return o.Show.call(result) })
+	shown, err := createAndShow(ctx, db, phrase, o.Format, func() error { return o.Show.call(result) })
 	if err != nil && shown {
 		err = fmt.Errorf(`the store may have been made, so keep the phrase and finish with "alknet init --restore --no-save": %w`, err)
 	}
 	return result, err
 }
 
+// initSaved makes a store under a new phrase, which it first saves and then shows. If an
+// earlier init was interrupted, it finishes that one with its phrase instead.
 func (n *Node) initSaved(ctx context.Context, db *credstore.Backend, o InitOptions) (Phrase, error) {
 	phrase, err := n.generate(o.Generate) // first, so that bad options leave no trace
 	if err != nil {
 		return Phrase{}, err
 	}
-	// The lock tells an interrupted init from one that is still running.
+	// While this init holds the lock no other is running, so an unfinished one must have
+	// been interrupted.
 	folder, err := n.noteFolder()
 	if err := cmp.Or(err, n.refuseRoot()); err != nil {
 		return Phrase{}, notSaved(err)
@@ -186,11 +199,11 @@ func (n *Node) initSaved(ctx context.Context, db *credstore.Backend, o InitOptio
 		return Phrase{}, err
 	}
 	show := func() error { return o.Show.call(result) }
-	shown, err := create(ctx, db, phrase, o.Format, show)
+	shown, err := createAndShow(ctx, db, phrase, o.Format, show)
 	switch {
 	case errors.Is(err, credstore.ErrStoreExists) && earlier != nil:
-		// The earlier run's commit has arrived, unless the store is another's.
-		if err = join(ctx, db, phrase); err == nil {
+		// The earlier run's commit did arrive, unless someone else has made this store.
+		if err = checkOpensStore(ctx, db, phrase); err == nil {
 			err = show()
 		}
 	case err != nil && shown:
@@ -206,10 +219,11 @@ func (n *Node) initSaved(ctx context.Context, db *credstore.Backend, o InitOptio
 	return result, folder.Remove(unfinished)
 }
 
-// unfinishedInit returns the phrase of an earlier init that may be for this store.
-// It returns nil if no phrase is saved, and refuses a home that has another.
-func (n *Node) unfinishedInit(ctx context.Context, db *credstore.Backend) (*unlock.Phrase, error) {
-	state, exists, err := n.peek(ctx)
+// unfinishedInit returns the phrase of an interrupted init, if the store has that phrase
+// or no store has used it. It returns nil if there is neither a store nor a saved phrase,
+// so that a new phrase can be made. In every other case it fails.
+func (n *Node) unfinishedInit(ctx context.Context, db *credstore.Backend) (*keysource.Phrase, error) {
+	state, exists, err := n.peekState(ctx)
 	if err != nil {
 		return nil, err
 	}
@@ -234,7 +248,7 @@ func (n *Node) unfinishedInit(ctx context.Context, db *credstore.Backend) (*unlo
 	if len(saved) == 0 {
 		return nil, nil
 	}
-	// The advice must not lead back to a phrase that leaked.
+	// Do not advise a phrase that was replaced, since it may have leaked.
 	inUse := slices.DeleteFunc(saved, known.WasReplaced)
 	path := "FILE"
 	if folder, err := n.phraseFolder(); err == nil && len(inUse) == 1 {

@@ -11,15 +11,15 @@ import (
 
 	"github.com/alknet/vault/credstore"
 	"github.com/alknet/vault/internal/secretlike"
-	"github.com/alknet/vault/node/internal/unlock"
+	"github.com/alknet/vault/node/internal/keysource"
 	"github.com/alknet/vault/secret"
 )
 
 var (
 	// ErrWrongSecret means that a phrase, passphrase or password is missing or wrong.
-	ErrWrongSecret = unlock.ErrWrongSecret
-	// ErrUsage means that an option is invalid, or that the options leave a
-	// choice which only the user can make.
+	ErrWrongSecret = keysource.ErrWrongSecret
+	// ErrUsage means that an option is invalid, or that the options leave open a choice
+	// which only the user can make.
 	ErrUsage = errors.New("invalid or ambiguous options")
 )
 
@@ -29,27 +29,32 @@ func (e usageError) Unwrap() []error { return []error{e.error, ErrUsage} }
 
 func usagef(format string, args ...any) error { return usageError{fmt.Errorf(format, args...)} }
 
-// Options say where a node's things are. None holds a secret, and the zero value
-// is the user's default home. Wherever a file is read, "-" is standard input.
+// Options say where a node finds its phrases and its store. No option holds a secret. The
+// zero value opens the user's default home. Wherever an option names a file to read, "-"
+// means standard input.
 type Options struct {
-	// Home holds the saved phrases and the default store.
+	// Home is the folder that holds the saved phrases and the default store.
 	Home string
-	// Store is another SQLite file, or a PostgreSQL URL.
+	// Store is a SQLite file or a PostgreSQL URL, to use in place of the default store.
 	Store string
-	// UsualStore is the store that the home is used with when Store names another.
-	// [Node.RetirePhrase] keeps a phrase that it, or the default store, needs.
+	// UsualStore is the store that this home normally uses, in case Store names another
+	// for once. [Node.RetirePhrase] leaves a phrase's file in place while that store needs
+	// it.
 	UsualStore string
-	// PhraseFiles and PhraseCommands are the given phrases. If there is one, the
-	// saved phrases are left alone. A command runs in the system's shell.
+	// PhraseFiles are files that hold a phrase each, and PhraseCommands are shell commands
+	// that print one. If any phrase is given in these ways, it takes the place of the
+	// saved ones.
 	PhraseFiles, PhraseCommands []string
-	// PassphraseFile holds the BIP39 passphrase. AskPassphrase has the User type it.
+	// PassphraseFile holds the BIP39 passphrase. If AskPassphrase is set, the node asks
+	// the User for it instead.
 	PassphraseFile string
 	AskPassphrase  bool
 	// PasswordFile holds the password of protected phrase files.
 	PasswordFile string
 
-	// Grant, if it has a name, makes [Node.Values] read that grant. The store is
-	// then its owner's: [Node.Store] fails, and the node's own keys ignore it.
+	// Grant, if it has a name, makes [Node.Values] read through that grant. The store then
+	// counts as someone else's: [Node.Store] fails, and the node does not ask that store
+	// which of its own phrases is active.
 	Grant GrantOptions
 
 	// Warn, unless it is nil, is called with each warning: that the store was rolled
@@ -62,11 +67,12 @@ type Options struct {
 	// User answers the node's questions and gets its warnings. If it is nil, a call
 	// that would have to ask fails with [ErrWrongSecret].
 	User User
-	// Keyboard says that standard input is the User's terminal. Then "-" is
-	// asked for and not read, and a phrase command can prompt.
+	// Keyboard says that standard input is the User's terminal. Then the node asks the
+	// User for a secret whose file is "-", and it lets a phrase command read standard
+	// input.
 	Keyboard bool
-	// Tries is how often the User is asked for a phrase or password that is
-	// mistyped. The default is once.
+	// Tries is how many times in all the node asks for a phrase or password that the User
+	// mistypes. The default is once.
 	Tries int
 }
 
@@ -95,13 +101,13 @@ func FromEnv() Options {
 	return o
 }
 
-// User is whoever a node works for. Its methods must not call the node.
+// User is the person for whom a node works. Its methods must not call the node.
 type User interface {
-	// Warn is told when a result may not be the one that was meant.
+	// Warn is called when a result may not be the one that the user meant.
 	Warn(message string)
 	// CanAsk reports whether someone is there to answer.
 	CanAsk() bool
-	// Ask returns an answer that nobody else has seen, for the node to wipe.
+	// Ask gets an answer without showing it to anyone. The node wipes the answer.
 	Ask(Question) (secret.Bytes, error)
 }
 
@@ -110,60 +116,62 @@ type Question struct {
 	Prompt string
 	// Confirm says that nothing can check the answer, so it should be typed twice.
 	Confirm bool
-	// Pasted says that the answer may have line breaks.
+	// Pasted says that the answer may be pasted, and may then have line breaks.
 	Pasted bool
 }
 
+// nobody is the User of a node that has none.
 type nobody struct{}
 
 func (nobody) Warn(string)                        {}
 func (nobody) CanAsk() bool                       { return false }
 func (nobody) Ask(Question) (secret.Bytes, error) { return secret.Bytes{}, ErrWrongSecret }
 
-// Node is one machine's phrases and store. It is safe for concurrent use. The
-// stores, vaults and phrases that it returns are its own, and end at Close.
+// Node is one machine's phrases and store. It is safe for concurrent use. The stores,
+// vaults and phrases that it returns belong to it, and stop working when it is closed.
 type Node struct {
 	home, location string
 	usualStore     string
 	grant          GrantOptions
 	user           User
 	onWarning      func(message string)
-	keys           *unlock.Keys
+	keys           *keysource.Keys
 
 	mu    sync.Mutex
 	db    *credstore.Backend
 	store *credstore.Store
 }
 
-// Open returns a node. It reads and makes nothing until a method needs it.
+// Open checks the options and returns a node. It reads no file and makes none: each method
+// does that when it needs to.
 func Open(o Options) (*Node, error) {
 	n := &Node{
 		home: resolveParents(o.Home), location: o.Store, usualStore: o.UsualStore,
 		grant: o.Grant, user: o.User, onWarning: o.Warn,
 	}
 	if o.Grant.File != "" && o.Grant.Name == "" {
-		return nil, usagef("a view's file needs --grant, with the name of the grant that it must be")
+		return nil, usagef("a view's file needs --grant, with the name of the grant that the view should belong to")
 	}
 	if secretlike.Surely(o.Home) || secretlike.Surely(o.Store) {
-		return nil, usagef("the home or the store was given as a phrase or key, where a path is meant")
+		return nil, usagef("what was given as the home or the store looks like a phrase or key, but a path is meant")
 	}
 	if o.User == nil {
 		if o.AskPassphrase || o.Keyboard {
-			return nil, usagef("AskPassphrase and Keyboard need a User")
+			return nil, usagef("the options AskPassphrase and Keyboard need a User to ask")
 		}
 		n.user = nobody{}
 	}
-	n.keys = &unlock.Keys{UnlockSocket: n.unlockSocket, Options: unlock.Options{
+	n.keys = &keysource.Keys{UnlockSocket: n.unlockSocket, Options: keysource.Options{
 		Files: o.PhraseFiles, Commands: o.PhraseCommands, Keyboard: o.Keyboard, Tries: o.Tries,
 		PassphraseFile: o.PassphraseFile, AskPassphrase: o.AskPassphrase, PasswordFile: o.PasswordFile,
 		Folder: n.phraseFolder, Warn: n.warn, CanAsk: n.user.CanAsk,
-		Ask: func(q unlock.Question) (secret.Bytes, error) { return n.user.Ask(Question(q)) },
+		Ask: func(q keysource.Question) (secret.Bytes, error) { return n.user.Ask(Question(q)) },
 	}}
 	return n, nil
 }
 
-// Close releases the database, locks the vaults, and wipes the phrases and
-// passwords. It may be repeated.
+// Close releases the database, locks the vaults, and wipes the phrases and passwords. It
+// may be called more than once.
 func (n *Node) Close() error {
 	defer n.keys.Close()
 	n.mu.Lock()

@@ -50,8 +50,8 @@ func (n *Node) writeNotes(list ...notes.Note) error {
 	return nil
 }
 
-// finishRun removes the notes which say that the rekey that made a phrase is unfinished.
-func (n *Node) finishRun(phrase, store string) error {
+// noteRekeyFinished removes the notes which say that the rekey that made a phrase is unfinished.
+func (n *Node) noteRekeyFinished(phrase, store string) error {
 	folder, err := n.noteFolder()
 	if err != nil {
 		return nil //nolint:nilerr // With no home, nothing can have been noted.

@@ -15,8 +15,9 @@ import (
 	"github.com/alknet/vault/internal/phrasetext"
 )
 
-// CheckOverwrite returns an error unless other content may take a path's place. It
-// refuses any store, backup or phrase file, and the files of the node's own secrets.
+// CheckOverwrite returns an error if the file at path must not be overwritten. Call it
+// before replacing a file that the user named. It refuses any store, backup or phrase
+// file, and any file from which this node reads a secret.
 func (n *Node) CheckOverwrite(path string) error {
 	if err := n.refuseOwnFile(path); err != nil {
 		return err
@@ -32,7 +33,9 @@ func (n *Node) CheckOverwrite(path string) error {
 	return err
 }
 
-// refuseOwnFile opens nothing, since closing the store's file would drop SQLite's locks.
+// refuseOwnFile fails if path is the node's store, lies among its saved phrases, or holds
+// one of its secrets. It must not open the file: when a process closes a file, it loses
+// every lock that SQLite holds on it.
 func (n *Node) refuseOwnFile(path string) error {
 	given := slices.Concat(n.keys.Files, n.grant.identityFiles(), []string{n.keys.PassphraseFile, n.keys.PasswordFile})
 	switch {
@@ -46,7 +49,8 @@ func (n *Node) refuseOwnFile(path string) error {
 	return nil
 }
 
-// preciousKind names what a file is, if its loss could not be made good.
+// preciousKind looks at the start of a file. If that is a store, a backup or a phrase,
+// which could not be made again, it says which. Otherwise it returns "".
 func preciousKind(path string) (string, error) {
 	f, err := os.Open(path)
 	if err != nil {
@@ -58,7 +62,7 @@ func preciousKind(path string) (string, error) {
 		return "", err
 	}
 	defer clear(start)
-	const logMark = "\x37\x7f\x06" // a write-ahead log may have the latest changes
+	const logMark = "\x37\x7f\x06" // SQLite's write-ahead log, which may hold a store's latest changes
 	switch {
 	case bytes.HasPrefix(start, []byte("SQLite format 3\x00")), bytes.HasPrefix(start, []byte(logMark)):
 		return "a store or other database", nil
@@ -70,14 +74,16 @@ func preciousKind(path string) (string, error) {
 	return "", nil
 }
 
-// isBackup allows for a BOM and for UTF-16, which a shell may have saved it with.
+// isBackup reports whether a file starts as a backup does. It allows for a BOM and for
+// UTF-16, since some shells save output in that way.
 func isBackup(start []byte) bool {
 	ascii := bytes.ReplaceAll(start[:min(len(start), 64)], []byte{0}, nil)
 	defer clear(ascii)
 	return bytes.HasPrefix(bytes.TrimLeft(ascii, "\ufeff\xff\xfe \r\n"), []byte(backupMark))
 }
 
-// isPhraseFile clears content, unless it is encrypted.
+// isPhraseFile reports whether content holds a phrase, or is an age file under a password.
+// It clears content, unless that is encrypted.
 func isPhraseFile(content []byte) bool {
 	sealed, text, _ := phrasefile.Decode(content)
 	if sealed != nil {
@@ -89,13 +95,16 @@ func isPhraseFile(content []byte) bool {
 	return err == nil
 }
 
+// isAmongPhrases reports whether path is in the folder of saved phrases, or of retired
+// ones.
 func (n *Node) isAmongPhrases(path string) bool {
 	folder, err := n.phraseFolder()
 	dir := filepath.Dir(path)
 	return err == nil && (sameFile(dir, string(folder)) || sameFile(dir, string(folder.Retired())))
 }
 
-// isStoreFile reports whether path is, or would be, one of SQLite's files.
+// isStoreFile reports whether path is the store's SQLite file, or one that SQLite keeps
+// beside it or may come to make there.
 func (n *Node) isStoreFile(path string) bool {
 	if n.isPostgres() {
 		return false

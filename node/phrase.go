@@ -5,8 +5,8 @@ import (
 
 	"github.com/alknet/vault/credstore"
 	"github.com/alknet/vault/internal/phrasefile"
+	"github.com/alknet/vault/node/internal/keysource"
 	"github.com/alknet/vault/node/internal/notes"
-	"github.com/alknet/vault/node/internal/unlock"
 	"github.com/alknet/vault/secret"
 )
 
@@ -15,12 +15,13 @@ type Phrase struct {
 	Fingerprint string
 	// Words belongs to the node, which wipes it on Close.
 	Words secret.Bytes
-	// File is where it is kept, or empty. Protected says that it has a password there.
+	// File is the path of the phrase's file, or empty if it has none. Protected says that
+	// the file is encrypted under a password.
 	File      string
 	Protected bool
 }
 
-func describe(p *unlock.Phrase) Phrase {
+func describe(p *keysource.Phrase) Phrase {
 	return Phrase{p.Fingerprint, p.Text, p.Path, p.Protected()}
 }
 
@@ -33,18 +34,21 @@ func (n *Node) SavedPhrases() ([]string, error) {
 	return folder.List()
 }
 
-// requireSaved is [Node.SavedPhrases] that fails if there is none.
+// requireSaved returns the fingerprints of the saved phrases, and fails if there are none.
 func (n *Node) requireSaved() ([]string, error) {
 	fingerprints, err := n.SavedPhrases()
 	if err != nil || len(fingerprints) > 0 {
 		return fingerprints, err
 	}
 	folder, _ := n.phraseFolder()
-	return nil, unlock.Errorf("no phrase is saved in %s", folder)
+	return nil, keysource.WrongSecretf("no phrase is saved in %s", folder)
 }
 
-// Phrase returns a saved or retired phrase, which needs no passphrase. For an
-// empty fingerprint it returns the phrase of [Node.Vault], with the same warnings.
+// Phrase returns the saved or retired phrase that has a fingerprint. That needs the file's
+// password, but not the BIP39 passphrase.
+//
+// If the fingerprint is empty, it returns the phrase that [Node.Vault] uses, with the same
+// warnings.
 func (n *Node) Phrase(ctx context.Context, fingerprint string) (Phrase, error) {
 	if fingerprint == "" {
 		available, err := n.keys.Available(ctx)
@@ -58,6 +62,7 @@ func (n *Node) Phrase(ctx context.Context, fingerprint string) (Phrase, error) {
 			}
 			return describe(phrase), nil
 		}
+		// The only saved phrase can be read without its passphrase.
 		fingerprint = available[0]
 		n.compareWithStore(ctx, fingerprint)
 	}
@@ -69,7 +74,7 @@ func (n *Node) Phrase(ctx context.Context, fingerprint string) (Phrase, error) {
 }
 
 // readSaved reads a saved or retired phrase, and also returns its folder.
-func (n *Node) readSaved(fingerprint string) (phrasefile.Folder, *unlock.Phrase, error) {
+func (n *Node) readSaved(fingerprint string) (phrasefile.Folder, *keysource.Phrase, error) {
 	folder, err := n.phraseFolder()
 	if err != nil {
 		return "", nil, err
@@ -88,15 +93,18 @@ func (n *Node) readSaved(fingerprint string) (phrasefile.Folder, *unlock.Phrase,
 	return folder, phrase, nil
 }
 
-// AddPhrase saves the phrase in a file beside the others, protected as the active
-// one is. Unless a store has had it, it is what the next rekey here activates.
+// AddPhrase reads a phrase from a file, and saves it in the home. The saved file gets the
+// password of the active phrase's file, if that has one. The next rekey in this home moves
+// to the added phrase, unless a store has used it before.
 func (n *Node) AddPhrase(ctx context.Context, path string) (Phrase, error) {
 	store, activeFingerprint, reached, err := n.storeForAddedPhrase(ctx)
 	if err != nil {
 		return Phrase{}, err
 	}
-	// The store's phrase, if it is saved here, proves the passphrase and lends its password.
-	var active *unlock.Phrase
+	// Open the store's active phrase if it is saved here. That shows whether the
+	// passphrase is right, and gives the password for the new file. Without it, a typed
+	// passphrase must be typed twice.
+	var active *keysource.Phrase
 	if activeFingerprint != "" {
 		if active, err = n.keys.Saved(activeFingerprint); err != nil {
 			return Phrase{}, err
@@ -123,7 +131,7 @@ func (n *Node) AddPhrase(ctx context.Context, path string) (Phrase, error) {
 // is for. That is the node's store or, if that cannot be reached, the only store that the
 // home has known. If there is no such store, both are empty.
 func (n *Node) storeForAddedPhrase(ctx context.Context) (store, active string, reached bool, err error) {
-	if state, exists, _ := n.peek(ctx); exists {
+	if state, exists, _ := n.peekState(ctx); exists {
 		n.noteStore(state)
 		return state.ID, state.Fingerprint(), true, nil
 	}
@@ -132,9 +140,12 @@ func (n *Node) storeForAddedPhrase(ctx context.Context) (store, active string, r
 	return store, active, false, err
 }
 
-// CheckPhrase returns the fingerprint of a written copy of the store's active
-// phrase, or says what else it is. The copy is in a file or, for an empty path,
-// is the first given phrase. It is never a saved one.
+// CheckPhrase checks that the user's own copy of a phrase, such as the one on paper, is
+// the store's active phrase. If so, it returns the fingerprint. If not, the error says
+// which phrase it is.
+//
+// It reads the copy from the file at path or, if path is empty, takes the first given
+// phrase. It never falls back on a saved phrase.
 func (n *Node) CheckPhrase(ctx context.Context, path string) (fingerprint string, err error) {
 	if err := n.requireOwner(); err != nil {
 		return "", err
@@ -152,15 +163,15 @@ func (n *Node) CheckPhrase(ctx context.Context, path string) (fingerprint string
 		return "", err
 	}
 	if phrase.Fingerprint == n.Prepared(state) {
-		return "", unlock.Errorf("this is the prepared phrase %s, which is not active yet", phrase.Fingerprint)
+		return "", keysource.WrongSecretf("this is the prepared phrase %s, which is not active yet", phrase.Fingerprint)
 	}
 	if state.CheckActivatePhrase(phrase.Fingerprint) != nil {
-		return "", unlock.Errorf("this is the store's earlier phrase %s, not its active one", phrase.Fingerprint)
+		return "", keysource.WrongSecretf("this is the store's earlier phrase %s, not its active one", phrase.Fingerprint)
 	}
-	return phrase.Fingerprint, join(ctx, db, phrase)
+	return phrase.Fingerprint, checkOpensStore(ctx, db, phrase)
 }
 
-func (n *Node) writtenCopy(ctx context.Context, path string) (*unlock.Phrase, error) {
+func (n *Node) writtenCopy(ctx context.Context, path string) (*keysource.Phrase, error) {
 	if path != "" || !n.keys.HasGiven() {
 		return n.readPhrase(path)
 	}

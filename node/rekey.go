@@ -10,17 +10,19 @@ import (
 	"github.com/alknet/vault/bip32eth"
 	"github.com/alknet/vault/credstore"
 	"github.com/alknet/vault/internal/safefile"
+	"github.com/alknet/vault/node/internal/keysource"
 	"github.com/alknet/vault/node/internal/notes"
-	"github.com/alknet/vault/node/internal/unlock"
 	"github.com/alknet/vault/secret"
 	"github.com/alknet/vault/vaultsvc"
 )
 
-// Activate makes the next phrase outlast a crash, shows it if the user may lack
-// it, and only then lets the store depend on it. It fails with
-// credstore.ErrKeyChange if another rekey has got there first.
+// Activate makes the next phrase the store's active one. Before that, it makes sure that
+// the phrase is on the disk or can be had again, and it calls show if the user may not
+// have the phrase. It fails with credstore.ErrKeyChange if another rekey has got there
+// first.
 //
-// The result's File is empty if the phrase stays where the user keeps it.
+// If the user keeps the phrase outside the home, it is not saved, and the result's File is
+// empty.
 func (r *Rekey) Activate(ctx context.Context, show Show) (phrase Phrase, err error) {
 	if err := r.requireWritable(ctx); err != nil {
 		return Phrase{}, err
@@ -38,7 +40,8 @@ func (r *Rekey) Activate(ctx context.Context, show Show) (phrase Phrase, err err
 		return phrase, err
 	}
 	if !r.notes.known.WasShared(phrase.Fingerprint) {
-		// Without this note, the next rekey is only more careful.
+		// If this note cannot be written, the next rekey assumes that there are other
+		// nodes, which is safe.
 		_ = r.node.writeNotes(notes.ActivatedAlone(phrase.Fingerprint, r.status.ID))
 	}
 	err = r.store.ReplacePhrase(ctx, r.active.Fingerprint, r.next.Vault)
@@ -46,7 +49,7 @@ func (r *Rekey) Activate(ctx context.Context, show Show) (phrase Phrase, err err
 		return Phrase{}, fmt.Errorf("another rekey came first, so phrase %s was not activated, and opens nothing: %w", phrase.Fingerprint, err)
 	}
 	if err != nil {
-		return Phrase{}, fmt.Errorf("phrase %s is not known to be active; keep it, and run this again: %w", phrase.Fingerprint, err)
+		return Phrase{}, fmt.Errorf("phrase %s is not known to be active, but it may be; keep it, and run this again: %w", phrase.Fingerprint, err)
 	}
 	after := r.status.State
 	after.Phrases = append(slices.Clone(after.Phrases), credstore.Phrase{Fingerprint: phrase.Fingerprint})
@@ -54,21 +57,24 @@ func (r *Rekey) Activate(ctx context.Context, show Show) (phrase Phrase, err err
 	return phrase, nil
 }
 
-// requireWritable fails before a phrase is made for a store that cannot take it, such
-// as a replica. Activating the active version takes the lock and changes nothing.
+// requireWritable fails if the store cannot be written, as on a replica, so that no phrase
+// is made for nothing. It activates the key version that is active already, which takes
+// the writers' lock and changes nothing.
 func (r *Rekey) requireWritable(ctx context.Context) error {
 	if r.step != RekeyStart {
 		return nil
 	}
 	err := r.store.ActivateVersion(ctx, r.status.KeyVersion)
 	if errors.Is(err, credstore.ErrKeyChange) || errors.Is(err, credstore.ErrWrongPhrase) {
-		return nil // Another change of keys came first, which activation deals with.
+		return nil // Someone has changed the keys since the plan. ReplacePhrase will fail if that matters.
 	}
 	return err
 }
 
-// saveAndShow makes the next phrase if there is none. Its note has later runs show
-// it again until one finishes, since each may have overwritten the last one's output.
+// saveAndShow saves and shows the next phrase, and first makes it if there is none. It
+// notes that the run is unfinished, so that every later run shows the phrase again until
+// one finishes. That is needed because a later run may overwrite the file to which this
+// one's output went.
 func (r *Rekey) saveAndShow(show Show) (phrase Phrase, err error) {
 	if r.next == nil {
 		if r.next, err = r.node.generate(r.generate); err != nil {
@@ -86,15 +92,18 @@ func (r *Rekey) saveAndShow(show Show) (phrase Phrase, err error) {
 	return phrase, show.call(phrase)
 }
 
-// makeDurable is for a phrase that the user supplied.
+// makeDurable makes sure that a next phrase which the user supplied survives a crash.
+// Usually that means saving it in the home.
 func (r *Rekey) makeDurable(ctx context.Context) (Phrase, error) {
 	given, err := r.node.keys.Given(ctx)
 	if err != nil {
 		return Phrase{}, err
 	}
-	// Someone who keeps the old phrase elsewhere keeps the new one there too.
+	// A user who keeps the old phrase outside the home can keep the new one there too,
+	// provided that it comes from a file or a command. One that was typed or piped could
+	// not be read again.
 	if !r.node.keys.IsSaved(r.active) && !r.node.keys.IsSaved(r.next) {
-		for _, p := range append([]*unlock.Phrase{r.next}, given...) {
+		for _, p := range append([]*keysource.Phrase{r.next}, given...) {
 			if p.Fingerprint == r.next.Fingerprint && p.Lasting {
 				return Phrase{Fingerprint: p.Fingerprint, Words: p.Text}, syncPhrase(p)
 			}
@@ -103,14 +112,16 @@ func (r *Rekey) makeDurable(ctx context.Context) (Phrase, error) {
 	return r.node.save(r.next, r.protection())
 }
 
-func syncPhrase(p *unlock.Phrase) error {
+func syncPhrase(p *keysource.Phrase) error {
 	if p.Path == "" {
 		return nil
 	}
 	return safefile.Sync(p.Path)
 }
 
-// protection protects the next phrase at least as the old one was.
+// protection makes sure that the next phrase is saved no less safely than the old one is
+// kept. It gets the old file's password. If the old phrase is in no file at all, the new
+// one must have a password.
 func (r *Rekey) protection() protection {
 	if r.active.Path != "" && r.active.Lasting {
 		return r.node.protectLike(r.node.keys.Password, r.active, r.next)
@@ -118,7 +129,7 @@ func (r *Rekey) protection() protection {
 	return r.node.protectLike(func() (secret.Bytes, error) {
 		password, err := r.node.keys.OfferPassword()
 		if err == nil && password.Len() == 0 {
-			err = usagef(`the old phrase is kept off this disk, so the new one is not saved on it unprotected: ` +
+			err = usagef(`the old phrase is kept off this disk, so the new one will not be saved here unprotected: ` +
 				`make one with "alknet phrase new", keep it as you keep the old one, and pass both by --phrase-command; ` +
 				`or pass --unlock-password-file`)
 		}
@@ -126,8 +137,9 @@ func (r *Rekey) protection() protection {
 	}, r.active, r.next)
 }
 
-// Sweep moves the records to the active phrase. If yet another rekey has replaced
-// this one's meanwhile, it moves them to that, and fails with credstore.ErrKeyChange.
+// Sweep re-encrypts the store's values with the active phrase. If another rekey has
+// replaced this one's phrase meanwhile, it re-encrypts them with that rekey's phrase, and
+// then fails with credstore.ErrKeyChange.
 func (r *Rekey) Sweep(ctx context.Context, progress credstore.Progress) (credstore.SweepReport, error) {
 	if r.next == nil {
 		return credstore.SweepReport{}, usagef("call Activate before Sweep")
@@ -139,25 +151,27 @@ func (r *Rekey) Sweep(ctx context.Context, progress credstore.Progress) (credsto
 	return report, err
 }
 
-// Finish records that the user has the phrase and the outcome. Until then, a
-// rekey in this home resumes this one. It needs no secret, and may follow Close.
+// Finish notes that the user has seen the phrase and the outcome. Until it is called, the
+// next rekey in this home resumes this one. It needs no secret, so it may be called after
+// [Node.Close].
 func (r *Rekey) Finish() error {
 	if r.next == nil {
 		return nil
 	}
-	return r.node.finishRun(r.next.Fingerprint, r.status.ID)
+	return r.node.noteRekeyFinished(r.next.Fingerprint, r.status.ID)
 }
 
-// KeyChange is a public key before and after a rekey, as "alknet key" prints it.
+// KeyChange is one public key or address before and after a rekey, as "alknet key" prints
+// it.
 type KeyChange struct {
 	Name string `json:"name"`
 	Old  string `json:"old"`
 	New  string `json:"new"`
 }
 
-// KeyChanges returns the identity, SSH host key and Ethereum address under both
-// phrases. It returns none before Activate has made the phrase, or if a resumed
-// rekey no longer has the old one.
+// KeyChanges returns the identity key, the SSH host key and the Ethereum address that the
+// old phrase and the next one give. It returns none if Activate has yet to make the next
+// phrase, or if this rekey resumes another and the node no longer has the old phrase.
 func (r *Rekey) KeyChanges(ctx context.Context) ([]KeyChange, error) {
 	from := r.Plan().From
 	hasOld := r.step == RekeyStart || r.facts.IsGiven(from) || r.facts.IsSaved(from)
@@ -180,6 +194,7 @@ func (r *Rekey) KeyChanges(ctx context.Context) ([]KeyChange, error) {
 	return changes, nil
 }
 
+// publicName returns the public key at a path in hex or, for Ethereum's path, the address.
 func publicName(vault *vaultsvc.Vault, path string) (string, error) {
 	derive := vault.DeriveEd25519
 	if path == vaultsvc.EthereumPath {

@@ -47,7 +47,7 @@ func (n *Node) notesFromDefaultStore(ctx context.Context) notes.List {
 	if n.location == "" {
 		return nil
 	}
-	state, _, err := n.peekAt(ctx, "")
+	state, _, err := n.peekStateAt(ctx, "")
 	if err != nil {
 		return nil
 	}

@@ -6,18 +6,19 @@ import (
 	"slices"
 
 	"github.com/alknet/vault/credstore"
+	"github.com/alknet/vault/node/internal/keysource"
 	"github.com/alknet/vault/node/internal/nextphrase"
 	"github.com/alknet/vault/node/internal/notes"
-	"github.com/alknet/vault/node/internal/unlock"
 )
 
 // RekeyOptions are the settings of [Node.PlanRekey].
 type RekeyOptions struct {
 	// NewPhraseFile holds the phrase to move to.
 	NewPhraseFile string
-	// Fresh moves to a new phrase, even if one is prepared or the last rekey may
-	// have been another node's.
-	Fresh    bool
+	// Fresh moves to a newly made phrase, even if another has been prepared, or if another
+	// node may just have done a rekey.
+	Fresh bool
+	// Generate makes the new phrase, if one is needed.
 	Generate Generator
 }
 
@@ -30,24 +31,25 @@ const (
 	RekeyStart RekeyStep = "start"
 	// RekeyResume finishes the move to the active phrase.
 	RekeyResume RekeyStep = "resume"
-	// RekeyDone changes no phrase. The last rekey was shared with other nodes and
-	// its old phrase is not retired, so this is taken for a repeat of it.
+	// RekeyDone changes no phrase. Other nodes took part in the last rekey, and its old
+	// phrase is not retired yet, so the node takes this call for a repeat of that rekey.
 	RekeyDone RekeyStep = "done"
 )
 
 // RekeyPlan is what a rekey would do. Changing it does not change the rekey.
 type RekeyPlan struct {
 	Step RekeyStep
-	// From is the phrase that is replaced, or empty once that is retired. To is
-	// the next one, or empty if it is yet to be made.
+	// From is the fingerprint of the phrase that is replaced. It is empty if that phrase
+	// has been retired since. To is that of the next phrase, or empty if it is yet to be
+	// made.
 	From, To   string
 	KeyVersion uint32
 	// Records and Earlier count the current and earlier values to be re-encrypted.
 	Records, Earlier int
 }
 
-// Rekey is one move to another phrase. Call Activate, Sweep and Finish in turn.
-// After a failure at any point, a new plan carries on from there.
+// Rekey moves a store to another phrase. Call Activate, Sweep and Finish, in that order.
+// If one of them fails, plan a new Rekey, which carries on from where this one stopped.
 type Rekey struct {
 	node     *Node
 	store    *credstore.Store
@@ -59,27 +61,31 @@ type Rekey struct {
 	facts  nextphrase.Facts
 
 	step   RekeyStep
-	active *unlock.Phrase
-	next   *unlock.Phrase // nil until Activate has made it, if it is to be a new phrase
+	active *keysource.Phrase
+	next   *keysource.Phrase // nil until Activate has made it, if it is to be a new phrase
 }
 
-// PlanRekey changes nothing. It settles on the first of these that exists:
+// PlanRekey chooses the phrase that a rekey will move to, and leaves the store and the
+// phrases as they are. It takes the first of these that applies:
 //
 //  1. The phrase in NewPhraseFile.
-//  2. The active phrase, if its rekey is unfinished.
-//  3. The phrase from [Node.PrepareRekey] or [Node.AddPhrase], or the one given
-//     phrase that no store has had.
-//  4. The active phrase, as [RekeyDone].
-//  5. A new phrase.
+//  2. The active phrase, if the rekey to it is unfinished.
+//  3. The one phrase that is waiting: one that [Node.PrepareRekey] made, one that
+//     [Node.AddPhrase] saved, or a given one that no store has used.
+//  4. None, if this looks like a repeat of a rekey in which other nodes took part. The
+//     step is then [RekeyDone].
+//  5. A new phrase. With Fresh set, it comes straight here.
 //
-// Where the user may have meant another, it fails with [ErrUsage]. A restored copy
-// is another store, and takes no phrase that was prepared for the original.
+// If the user may have meant another phrase, it fails with [ErrUsage] and says how to
+// decide. A restored copy of a store counts as another store, and does not take a phrase
+// that was prepared for the original.
 func (n *Node) PlanRekey(ctx context.Context, o RekeyOptions) (*Rekey, error) {
 	if o.Fresh && o.NewPhraseFile != "" {
 		return nil, usagef("--fresh and --new-phrase-file exclude each other")
 	}
-	// The named phrase comes first, since a store in mid-rekey needs it to open.
-	var named *unlock.Phrase
+	// Read the named phrase first. If it is the active one already, the store needs it to
+	// open.
+	var named *keysource.Phrase
 	var err error
 	if o.NewPhraseFile != "" {
 		named, err = n.readPhrase(o.NewPhraseFile)
@@ -109,7 +115,9 @@ func (n *Node) PlanRekey(ctx context.Context, o RekeyOptions) (*Rekey, error) {
 	return r, nil
 }
 
-// requireSigners fails, before a phrase is made, if activation would lack one to sign views with.
+// requireSigners checks that the node has every phrase that is not retired, if the store
+// has grants. Activation signs their views with each of those, and it is better to fail
+// before a new phrase is made.
 func (r *Rekey) requireSigners(ctx context.Context) error {
 	grants, err := r.store.Grants(ctx)
 	if err != nil || len(grants) == 0 || r.step != RekeyStart {
@@ -120,19 +128,21 @@ func (r *Rekey) requireSigners(ctx context.Context) error {
 			continue
 		}
 		if _, err := r.node.keys.Find(ctx, phrase.Fingerprint); err != nil {
-			return fmt.Errorf("every phrase that is not retired signs the views of grants: %w", err)
+			return fmt.Errorf("the rekey needs every phrase that is not retired, because each one signs the views of the store's grants: %w", err)
 		}
 	}
 	return nil
 }
 
-// savedSuccessor lets a rekey that was started with the old phrase given be run
-// again in the same way: it unlocks the saved phrase that has replaced it, if any.
-func (n *Node) unlockSavedActivePhrase(ctx context.Context) (*unlock.Phrase, error) {
+// unlockSavedActivePhrase lets the user repeat a rekey that was started with the old
+// phrase given. By then the store needs the new phrase, which the rekey saved and the user
+// does not give. So if the previous phrase is given and the active one is not, it unlocks
+// the saved active phrase. Otherwise it returns nil.
+func (n *Node) unlockSavedActivePhrase(ctx context.Context) (*keysource.Phrase, error) {
 	if !n.keys.HasGiven() {
 		return nil, nil
 	}
-	state, _, err := n.peek(ctx)
+	state, _, err := n.peekState(ctx)
 	if err != nil || len(state.Phrases) < 2 {
 		return nil, err
 	}
@@ -147,6 +157,8 @@ func (n *Node) unlockSavedActivePhrase(ctx context.Context) (*unlock.Phrase, err
 	return n.keys.Saved(state.Fingerprint())
 }
 
+// openRekey opens the store and gathers the facts, for a rekey whose next phrase is not
+// chosen yet.
 func (n *Node) openRekey(ctx context.Context, generate Generator) (*Rekey, error) {
 	store, status, err := n.status(ctx)
 	if err != nil {
@@ -167,7 +179,7 @@ func (r *Rekey) choose(ctx context.Context) error {
 	}
 	r.step = RekeyStep(choice.Step)
 	if choice.AlreadySwept {
-		r.node.warnf("phrase %s is from an earlier run, whose sweep is finished; for a new phrase, pass --fresh", choice.Phrase)
+		r.node.warnf("phrase %s is from an earlier run of this rekey, which has already re-encrypted every value; for a new phrase, pass --fresh", choice.Phrase)
 	}
 	switch {
 	case r.facts.Named != "":
@@ -182,7 +194,7 @@ func (r *Rekey) choose(ctx context.Context) error {
 		return err
 	}
 	for _, phrase := range choice.PassedOver {
-		r.node.warnf("phrase %s was prepared or added, and is passed over: a node that has only that one will be locked out", phrase)
+		r.node.warnf("phrase %s was prepared or added, and is passed over: a node that expects that phrase, and does not get the new one, will be locked out", phrase)
 	}
 	return nil
 }
@@ -216,8 +228,9 @@ func (r *Rekey) Plan() RekeyPlan {
 	return plan
 }
 
-// PrepareRekey makes, saves and shows a store's next phrase, and leaves the store
-// alone. Give it to every other node by [Node.AddPhrase], and then rekey.
+// PrepareRekey makes, saves and shows the store's next phrase, and does not change the
+// store. Use it when several nodes share a store: give the phrase to each of the others
+// with [Node.AddPhrase], and then rekey on any one.
 func (n *Node) PrepareRekey(ctx context.Context, generate Generator, show Show) (Phrase, error) {
 	if _, err := n.unlockSavedActivePhrase(ctx); err != nil {
 		return Phrase{}, err

@@ -11,16 +11,16 @@ import (
 
 // RotateOptions are the settings of [Node.Rotate].
 type RotateOptions struct {
-	// Version is the key version to move to. For 0, an unfinished sweep is
-	// finished, or else the version goes up by one.
+	// Version is the key version to move to. If it is 0, Rotate finishes an unfinished
+	// sweep if there is one, and otherwise moves to the next version.
 	Version uint32
-	// DryRun changes nothing, and reports what would be moved.
+	// DryRun changes nothing, and reports how many values would be re-encrypted.
 	DryRun   bool
 	Progress credstore.Progress
 }
 
-// Rotate activates a key version and sweeps. If the sweep would lack a phrase, it
-// fails before anything changes.
+// Rotate activates a key version, and re-encrypts the store's values with it. If the node
+// lacks a phrase that one of the values needs, it fails before it changes anything.
 func (n *Node) Rotate(ctx context.Context, o RotateOptions) (credstore.SweepReport, error) {
 	store, status, err := n.status(ctx)
 	if err != nil {
@@ -46,7 +46,7 @@ func (n *Node) Rotate(ctx context.Context, o RotateOptions) (credstore.SweepRepo
 	report, err := sweep(ctx, store, o.Progress)
 	if known, _ := n.readStoreNotes(status.State); err == nil && known.mayBeUnshown(report.Fingerprint) {
 		n.warnf(`this finished the rekey to phrase %s: if it is not written down, "alknet phrase show" prints it`, report.Fingerprint)
-		_ = n.finishRun(report.Fingerprint, status.ID) // with the notes, the next rekey only asks
+		_ = n.noteRekeyFinished(report.Fingerprint, status.ID) // if this fails, the next rekey asks the user, which is safe
 	}
 	return report, err
 }
@@ -60,7 +60,7 @@ func (n *Node) status(ctx context.Context) (*credstore.Store, credstore.Status, 
 	return store, status, err
 }
 
-// requirePhrases fails if a sweep would lack a phrase.
+// requirePhrases fails unless the node has every phrase with which a value is encrypted.
 func (n *Node) requirePhrases(ctx context.Context, status credstore.Status) error {
 	for _, fingerprint := range status.NeededPhrases() {
 		if _, err := n.keys.Find(ctx, fingerprint); err != nil {
@@ -73,7 +73,7 @@ func (n *Node) requirePhrases(ctx context.Context, status credstore.Status) erro
 func sweep(ctx context.Context, store *credstore.Store, progress credstore.Progress) (credstore.SweepReport, error) {
 	report, err := store.Sweep(ctx, progress)
 	if err != nil && !errors.Is(err, credstore.ErrIncomplete) {
-		err = fmt.Errorf("the sweep stopped with %d moved; nothing is lost, and running this again resumes it: %w", report.Moved, err)
+		err = fmt.Errorf("the sweep stopped after re-encrypting %d records; nothing is lost, and running this again resumes it: %w", report.Moved, err)
 	}
 	return report, err
 }

@@ -16,7 +16,8 @@ import (
 
 func (n *Node) isPostgres() bool { return postgres.IsLocation(n.location) }
 
-// Backend returns the store's database, which need not exist. It needs no phrase.
+// Backend returns the database in which the store is kept. It needs no phrase, and the
+// store need not exist yet. The node closes it.
 func (n *Node) Backend() (db *credstore.Backend, err error) {
 	n.mu.Lock()
 	defer n.mu.Unlock()
@@ -26,7 +27,8 @@ func (n *Node) Backend() (db *credstore.Backend, err error) {
 	return n.db, err
 }
 
-// connect takes the empty location for the home's default store.
+// connect returns the database at a location, or the home's default one if the location is
+// empty.
 func (n *Node) connect(location string) (*credstore.Backend, error) {
 	switch {
 	case postgres.IsLocation(location):
@@ -47,8 +49,8 @@ func (n *Node) connectToDefault() (*credstore.Backend, error) {
 	return sqlite.Open(path)
 }
 
-// Store returns the node's credentials. It goes on working through a rekey, once
-// the new phrase is saved in the home.
+// Store opens the node's store, to read and write credentials. It keeps working after a
+// rekey, provided that the new phrase is saved in the home.
 func (n *Node) Store(ctx context.Context) (*credstore.Store, error) {
 	if err := n.requireOwner(); err != nil {
 		return nil, err
@@ -62,9 +64,11 @@ func (n *Node) Store(ctx context.Context) (*credstore.Store, error) {
 	return n.reopen(ctx, n.openOptions())
 }
 
-// AcceptRollback ends the alarm about a store that was put back: its log as it is
-// now becomes the one to remember. Check its grants first, since a reader who was
-// removed may be back. See credstore.OpenOptions.
+// AcceptRollback ends the warnings and refusals that follow a rollback. The home forgets
+// the later state that it has seen of the store, and remembers the present one instead.
+//
+// Check the store's grants first, since the rollback may have brought back a reader who
+// was removed. credstore.OpenOptions says how a rollback is noticed.
 func (n *Node) AcceptRollback(ctx context.Context) error {
 	if err := n.requireOwner(); err != nil {
 		return err
@@ -75,6 +79,8 @@ func (n *Node) AcceptRollback(ctx context.Context) error {
 	return err
 }
 
+// openOptions has the store keep its checkpoints in the home, by which it notices a
+// rollback.
 func (n *Node) openOptions() credstore.OpenOptions {
 	o := credstore.OpenOptions{Warn: n.warn}
 	if folder, err := n.noteFolder(); err == nil && n.hasOwnHome() {
@@ -83,6 +89,7 @@ func (n *Node) openOptions() credstore.OpenOptions {
 	return o
 }
 
+// reopen opens the store, and keeps it for later calls of [Node.Store].
 func (n *Node) reopen(ctx context.Context, o credstore.OpenOptions) (*credstore.Store, error) {
 	store, err := n.openStore(ctx, o)
 	n.mu.Lock()
@@ -91,12 +98,15 @@ func (n *Node) reopen(ctx context.Context, o credstore.OpenOptions) (*credstore.
 	return store, err
 }
 
+// openStore opens the store, and notes its phrases if the home has not seen the active one
+// in use.
 func (n *Node) openStore(ctx context.Context, o credstore.OpenOptions) (*credstore.Store, error) {
 	db, err := n.Backend()
 	if err != nil {
 		return nil, err
 	}
-	// Opening asks for the active phrase, which spares most runs a second read of the state.
+	// The first phrase that the store asks for is its active one. Catching that here saves
+	// a second read of the state whenever the home knows the store already.
 	var active atomic.Pointer[string]
 	store, err := credstore.OpenWith(ctx, db, func(ctx context.Context, fingerprint string) (*vaultsvc.Vault, error) {
 		active.CompareAndSwap(nil, &fingerprint)
@@ -113,10 +123,11 @@ func (n *Node) openStore(ctx context.Context, o credstore.OpenOptions) (*credsto
 	return store, nil
 }
 
-// peek returns the store's unauthenticated state, if there is a store.
-func (n *Node) peek(ctx context.Context) (state credstore.State, exists bool, err error) {
+// peekState reads the state of the node's store, if there is one. It needs no phrase, and
+// so nothing authenticates the result.
+func (n *Node) peekState(ctx context.Context) (state credstore.State, exists bool, err error) {
 	if n.isReader() {
-		return n.ownState(ctx)
+		return n.readersOwnState(ctx)
 	}
 	db, err := n.Backend()
 	if err == nil {
@@ -131,8 +142,9 @@ func (n *Node) peek(ctx context.Context) (state credstore.State, exists bool, er
 	return state, err == nil, err
 }
 
-// peekAt returns the unauthenticated state of another store than the node's, and its name.
-func (n *Node) peekAt(ctx context.Context, location string) (state credstore.State, name string, err error) {
+// peekStateAt reads the unauthenticated state of the store at any location. It also
+// returns a name for that store, which holds no password.
+func (n *Node) peekStateAt(ctx context.Context, location string) (state credstore.State, name string, err error) {
 	db, err := n.connect(location)
 	if err != nil {
 		return state, "", err
@@ -142,10 +154,11 @@ func (n *Node) peekAt(ctx context.Context, location string) (state credstore.Sta
 	return state, db.String(), err
 }
 
-// state returns the store's authenticated state, if there is a store.
-func (n *Node) state(ctx context.Context) (state credstore.State, exists bool, err error) {
+// authenticState opens the node's store, if there is one, and returns its state. For the
+// reader of a grant it returns that of readersOwnState, which is not authenticated.
+func (n *Node) authenticState(ctx context.Context) (state credstore.State, exists bool, err error) {
 	if n.isReader() {
-		return n.ownState(ctx)
+		return n.readersOwnState(ctx)
 	}
 	store, err := n.Store(ctx)
 	if err == nil {
@@ -157,9 +170,10 @@ func (n *Node) state(ctx context.Context) (state credstore.State, exists bool, e
 	return state, err == nil, err
 }
 
-// ownState is for a reader, whose named store is someone else's. Its home's store
-// is its own, if it has that store's active phrase.
-func (n *Node) ownState(ctx context.Context) (state credstore.State, exists bool, err error) {
+// readersOwnState returns the unauthenticated state of the store, if any, that the reader
+// of a grant owns. The store in its options is someone else's. The home's default store
+// counts as its own only if the node has that store's active phrase.
+func (n *Node) readersOwnState(ctx context.Context) (state credstore.State, exists bool, err error) {
 	db, err := n.connectToDefault()
 	if err != nil {
 		return state, false, nil // With no folder, there is no store.
@@ -171,7 +185,7 @@ func (n *Node) ownState(ctx context.Context) (state credstore.State, exists bool
 	}
 	state, err = credstore.PeekState(ctx, db)
 	if err != nil || !slices.Contains(available, state.Fingerprint()) {
-		return credstore.State{}, false, nil // It may be the owner's, and unreadable.
+		return credstore.State{}, false, nil // It may be the grantor's store, which this user may not read.
 	}
 	return state, true, nil
 }
@@ -179,7 +193,7 @@ func (n *Node) ownState(ctx context.Context) (state credstore.State, exists bool
 // expectsStore reports whether the user has named a store of the node's own.
 func (n *Node) expectsStore() bool { return n.location != "" && !n.isReader() }
 
-// storeName names the store without any password.
+// storeName names the store in a message. The name holds no password.
 func (n *Node) storeName() string {
 	db, err := n.Backend()
 	if err != nil {

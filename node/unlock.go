@@ -7,29 +7,32 @@ import (
 	"time"
 
 	"github.com/alknet/vault/node/internal/background"
-	"github.com/alknet/vault/node/internal/unlock"
+	"github.com/alknet/vault/node/internal/keysource"
 )
 
 // UnlockOptions are the settings of [Node.Unlock].
 type UnlockOptions struct {
-	// For is how long the home stays unlocked, by the wall clock.
+	// For is how long the home stays unlocked. Time during which the machine sleeps
+	// counts.
 	For time.Duration
-	// Command is the absolute path and the arguments of a program that calls
-	// [ServeUnlock] with one more argument, which is added. It gets no variables.
+	// Command starts the background process. It is the absolute path of a program,
+	// followed by its arguments. The node adds the socket's path as a last argument, which
+	// the program must pass to [ServeUnlock]. The program gets no environment variables.
 	Command []string
 }
 
-// Unlock takes the password and passphrase of the saved phrases, even if the home
-// is unlocked already, and returns until when no node of this user and home will
-// need them. It leaves a background process, and needs Linux or macOS.
+// Unlock lets every node of this user open the home's saved phrases without their password
+// and passphrase, and returns the time at which that ends. It starts a background process
+// that holds the files' keys, and needs Linux or macOS.
 //
-// Saving a phrase, or changing a password, still needs them.
+// Unlock itself needs the password and passphrase, even if the home is unlocked already.
+// Saving a phrase or changing a password still needs them too.
 func (n *Node) Unlock(ctx context.Context, o UnlockOptions) (until time.Time, err error) {
 	switch {
 	case o.For < time.Second:
 		return time.Time{}, usagef("--for must be a second or more")
 	case len(o.Command) == 0:
-		return time.Time{}, usagef("an unlock needs a Command")
+		return time.Time{}, usagef("an unlock needs a Command that starts its background process")
 	case n.keys.HasGiven():
 		return time.Time{}, usagef("unlock is for saved phrases: leave out --phrase-file, --phrase-command and their variables")
 	}
@@ -43,7 +46,7 @@ func (n *Node) Unlock(ctx context.Context, o UnlockOptions) (until time.Time, er
 	if _, err := n.requireSaved(); err != nil {
 		return time.Time{}, err
 	}
-	keys := &unlock.Keys{Options: n.keys.Options} // these have no background process to lean on
+	keys := &keysource.Keys{Options: n.keys.Options} // with no UnlockSocket, so that they need the real password
 	defer keys.Close()
 	held, err := keys.Gather(ctx)
 	if err != nil {
@@ -59,15 +62,16 @@ func (n *Node) Unlock(ctx context.Context, o UnlockOptions) (until time.Time, er
 	return held.Until.Truncate(time.Second), nil
 }
 
-// ServeUnlock is the background process of [Node.Unlock], and must be all that its
-// program does: it takes over the process's files. It returns when the unlock or
-// ctx ends, and ctx should end on SIGTERM.
+// ServeUnlock runs the background process that [Node.Unlock] starts. The program must do
+// nothing else, since ServeUnlock reads standard input and closes the other files that the
+// process inherited. It returns when the unlock ends or ctx does. The caller should end
+// ctx on SIGTERM.
 func ServeUnlock(ctx context.Context, socket string) error {
 	return background.Socket(socket).Serve(ctx)
 }
 
-// Lock ends the home's unlock, and reports whether there was one. Nodes that are
-// open, this one included, keep the phrases that they have read.
+// Lock ends the home's unlock, and reports whether there was one. Nodes that are open,
+// including this one, keep the phrases that they have already read.
 func (n *Node) Lock() (wasUnlocked bool, err error) {
 	socket, err := n.unlockSocket()
 	if err != nil {
@@ -76,11 +80,14 @@ func (n *Node) Lock() (wasUnlocked bool, err error) {
 	return socket.Stop()
 }
 
-// UnlockedUntil returns when the home's unlock ends. It is the zero time if there is
-// none, or if the node has had to open or save a phrase that the unlock does not open.
+// UnlockedUntil returns the time at which the home's unlock ends, or the zero time if it
+// is not unlocked. It also returns the zero time if this node has opened or saved a
+// protected phrase whose key the unlock lacks, since the next node will need the password
+// for that.
 func (n *Node) UnlockedUntil() time.Time { return n.keys.HeldUntil().Truncate(time.Second) }
 
-// unlockSocket is in the home, so that Lock finds it whatever the variables say.
+// unlockSocket returns where the background process listens. That is in the home, and not
+// in a runtime folder, so that Lock finds it from any session.
 func (n *Node) unlockSocket() (background.Socket, error) {
 	path, err := n.configPath("unlock.sock")
 	if err != nil {

@@ -15,7 +15,7 @@ var patience = 2 * time.Second
 // ErrStuck means that a background process is there, and did not answer in time.
 var ErrStuck = errors.New("the unlock's background process does not answer")
 
-var errOtherUser = errors.New("the other end of the socket is another user's")
+var errOtherUser = errors.New("the process at the other end of the socket belongs to another user")
 
 // ownUser returns the only user whose processes may use the socket. Tests replace it.
 var ownUser = os.Geteuid
@@ -40,7 +40,8 @@ func (s Socket) Ask() (Held, error) {
 	return held, err
 }
 
-// Stop ends the background process, and reports whether one was listening. It needs no answer.
+// Stop ends the background process, and reports whether one was listening. It uses a
+// signal, so it works even if the process no longer answers.
 func (s Socket) Stop() (found bool, err error) {
 	conn, pid, err := s.dial()
 	if isAbsent(err) {
@@ -51,7 +52,8 @@ func (s Socket) Stop() (found bool, err error) {
 		defer func() { _ = conn.Close() }()
 		defer terminate(pid)
 	}
-	// Even a background process that no signal reaches is now of no use, and soon notices.
+	// Without its socket, even a process that the signal cannot reach gives nothing away.
+	// It notices within a second, and ends.
 	err = os.Remove(string(s))
 	if isAbsent(err) {
 		return found, nil
@@ -64,7 +66,8 @@ func isAbsent(err error) bool {
 }
 
 func (s Socket) dial() (conn *net.UnixConn, pid int, err error) {
-	// Most homes have no socket, and this spares them setting up the network.
+	// Most homes have no socket. Looking for the file first saves them the time to set up
+	// package net.
 	if _, err := os.Lstat(string(s)); err != nil {
 		return nil, 0, err
 	}
@@ -80,8 +83,9 @@ func (s Socket) dial() (conn *net.UnixConn, pid int, err error) {
 	return conn, pid, nil
 }
 
-// admit returns the process at the other end if it is this user's, and limits the
-// wait for it. Clients check too: another user's passphrase would give other keys.
+// admit checks that the process at the other end belongs to this user, and returns its ID.
+// It also sets the connection's deadline. Clients call it too, because another user's
+// process could hand them a passphrase that gives other keys.
 func admit(conn *net.UnixConn) (pid int, err error) {
 	raw, err := conn.SyscallConn()
 	if err != nil {

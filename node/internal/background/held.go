@@ -1,6 +1,8 @@
-// Package background is the process that an unlocked home leaves running, and its clients.
-// The process is handed a few secrets through a pipe, and gives them to its own
-// user on a Unix socket until its time is up. It opens no phrase itself.
+// Package background runs the process that keeps a home unlocked, and talks to it.
+//
+// The process gets the keys of the phrase files, and the passphrase, through a pipe. Until
+// its time is up, it gives them to any process of the same user that asks on a Unix
+// socket. It never sees a password or a phrase.
 package background
 
 import (
@@ -14,8 +16,8 @@ import (
 	"github.com/alknet/vault/secret"
 )
 
-// version is a client's whole request, and the first byte of the answer. A background process
-// may outlive the release that started it.
+// version is the one byte that a client sends, and the first byte of the answer. It is
+// needed because a background process may outlive the release that started it.
 const version = 1
 
 const (
@@ -23,7 +25,7 @@ const (
 	maxFileKeys = 1 << 10
 )
 
-// Held is what a background process holds.
+// Held is the secrets that a background process holds, and the time at which it ends.
 type Held struct {
 	Until time.Time
 	// FileKeys are the age file keys of protected phrase files.
@@ -49,10 +51,12 @@ func (h Held) Wipe() {
 
 func (h Held) secrets() []secret.Bytes { return append(slices.Clip(h.FileKeys), h.Passphrase) }
 
-// expired goes by the wall clock, since Go's timers stand still while a machine sleeps.
+// expired reports whether the time is up. It goes by the wall clock, since Go's timers
+// stand still while a machine sleeps.
 func (h Held) expired() bool { return time.Now().UnixMilli() >= h.Until.UnixMilli() }
 
-// write uses no buffer, which would be a copy outside locked memory.
+// write sends the header and the secrets. It uses no buffer, since that would be a copy
+// outside locked memory.
 func (h Held) write(w io.Writer) error {
 	err := binary.Write(w, binary.BigEndian, header{version, h.Until.UnixMilli(), uint32(len(h.FileKeys)), uint32(h.Passphrase.Len())})
 	if err != nil {
@@ -60,7 +64,7 @@ func (h Held) write(w io.Writer) error {
 	}
 	for _, s := range h.secrets() {
 		if s.Len() == 0 {
-			continue // the reader has all that it needs, and may have gone
+			continue // even an empty write would fail if the reader has finished and gone
 		}
 		err := s.Expose(func(b []byte) error {
 			_, err := w.Write(b)
@@ -79,7 +83,7 @@ func read(r io.Reader) (Held, error) {
 		return Held{}, err
 	}
 	if head.Version != version || head.FileKeys > maxFileKeys || int64(head.PassphraseSize) > 2*int64(input.Phrase.Bytes) {
-		return Held{}, errors.New("the keys are in an unknown format")
+		return Held{}, errors.New("the unlock's keys are in an unknown format")
 	}
 	h := Held{Until: time.UnixMilli(head.UntilMilli)}
 	for range head.FileKeys {

@@ -12,8 +12,9 @@ import (
 	"time"
 )
 
-// Serve is the whole life of a process that [Socket.Start] began. It returns when
-// the time is up, ctx ends, or the socket is removed or replaced.
+// Serve is all that the process from [Socket.Start] does. It reads the secrets from
+// standard input, and gives them to clients. It returns when the time is up, when ctx
+// ends, or when the socket is removed or replaced.
 func (s Socket) Serve(ctx context.Context) error {
 	isolate()
 	held, err := read(os.Stdin)
@@ -21,7 +22,8 @@ func (s Socket) Serve(ctx context.Context) error {
 		return err
 	}
 	defer held.Wipe()
-	// This timer is for a wall clock that is set back.
+	// The loop below goes by the wall clock. This timer ends the process even if that
+	// clock is set back.
 	ctx, cancel := context.WithTimeout(ctx, time.Until(held.Until))
 	defer cancel()
 
@@ -51,8 +53,8 @@ func (s Socket) Serve(ctx context.Context) error {
 	return nil
 }
 
-// listen makes the socket under another name and renames it, so that of two
-// processes that start at once, both succeed and one stays.
+// listen makes the socket under a temporary name, and then renames it. So if two processes
+// start at once, both succeed, and the one whose socket was replaced soon ends.
 func (s Socket) listen() (*net.UnixListener, fs.FileInfo, error) {
 	draft := filepath.Join(filepath.Dir(string(s)), fmt.Sprint(".u", os.Getpid()))
 	listener, err := net.ListenUnix("unix", &net.UnixAddr{Name: draft})
@@ -70,6 +72,7 @@ func (s Socket) listen() (*net.UnixListener, fs.FileInfo, error) {
 	return listener, file, nil
 }
 
+// is reports whether the socket's path still leads to the file that this process made.
 func (s Socket) is(file fs.FileInfo) bool {
 	now, err := os.Lstat(string(s))
 	return err == nil && os.SameFile(file, now)
@@ -93,7 +96,8 @@ func answer(conn *net.UnixConn, held Held) {
 	}
 	var request [1]byte
 	_, err := io.ReadFull(conn, request[:])
-	// After a sleep, a client may come before the next tick.
+	// Check the time here too: after the machine has slept, a client may come before Serve
+	// has noticed.
 	if err == nil && request[0] == version && !held.expired() {
 		_ = held.write(conn)
 	}

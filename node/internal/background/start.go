@@ -25,8 +25,9 @@ func (s Socket) Check() error {
 	return checkSystem()
 }
 
-// Start runs a command that calls [Socket.Serve], with s as its last argument, in
-// place of any earlier background process. It returns once that answers.
+// Start ends any earlier background process, starts a new one, and returns once that
+// listens. It runs command with s as a last argument, and the command must call
+// [Socket.Serve].
 func (s Socket) Start(ctx context.Context, command []string, held Held) error {
 	if _, err := s.Stop(); err != nil {
 		return err
@@ -57,6 +58,6 @@ func (s Socket) Start(ctx context.Context, command []string, held Held) error {
 		_ = cmd.Wait()
 		return fmt.Errorf("the background process did not start, and said %q", strings.TrimSpace(line))
 	}
-	go func() { _ = cmd.Wait() }() // a caller that lives on gets no zombie
+	go func() { _ = cmd.Wait() }() // or the process would stay a zombie for as long as the caller runs
 	return nil
 }

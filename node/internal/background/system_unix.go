@@ -15,8 +15,10 @@ func checkSystem() error { return nil }
 // detached gives a process a session of its own, and so no terminal.
 func detached() *syscall.SysProcAttr { return &syscall.SysProcAttr{Setsid: true} }
 
-// isolate makes new files private, and closes what the caller's shell left open,
-// such as a lock or a copy of its output. All of Go's own files close on exec.
+// isolate makes the files that this process creates private. It also closes the files that
+// it inherited from the user's shell, such as a lock or a pipe, on which another program
+// might wait. It knows those by their lack of the close-on-exec flag, which Go sets on all
+// its own.
 func isolate() {
 	unix.Umask(0o177)
 	for _, fd := range descriptors("/dev/fd") {
@@ -27,9 +29,11 @@ func isolate() {
 	}
 }
 
-// descriptors returns the open ones, or if a folder does not list them, all that are
-// likely. It reads only names: on macOS a look at one of the entries can fail, and
-// with it os.ReadDir (go.dev/issue/80143).
+// descriptors returns the open file descriptors that a folder such as /dev/fd lists. If it
+// lists none, it returns every number that is likely to be one.
+//
+// It reads only the names. On macOS, examining an entry can fail, and that makes
+// os.ReadDir fail (go.dev/issue/80143).
 func descriptors(folder string) (fds []int) {
 	names, err := readNames(folder)
 	for _, name := range names {
@@ -54,9 +58,10 @@ func readNames(folder string) ([]string, error) {
 	return f.Readdirnames(0)
 }
 
-// terminate also wakes a stopped process, so that it can wipe its keys.
+// terminate asks a process to end. It also wakes the process in case it is stopped, so
+// that it can wipe its keys.
 func terminate(pid int) {
-	if pid <= 0 { // it is in another namespace, and 0 would mean our own group
+	if pid <= 0 { // The process is in another namespace, and a signal to 0 would go to our own group.
 		return
 	}
 	_ = unix.Kill(pid, unix.SIGTERM)

@@ -95,7 +95,7 @@ func choose(f Facts) (Choice, error) {
 		return Choice{Step: Resume, Phrase: f.Active, AlreadySwept: true}, nil
 	}
 	if f.Last.Unshown {
-		return Choice{}, fmt.Errorf(`the rekey to phrase %s began here and has been finished since: `+
+		return Choice{}, fmt.Errorf(`the rekey to phrase %s began here, and another node or command has finished it since: `+
 			`"alknet phrase show" prints it; for a new phrase, pass --fresh`, f.Active)
 	}
 
@@ -104,7 +104,7 @@ func choose(f Facts) (Choice, error) {
 	if isRepeat(f) {
 		if f.Last.ReplacedInACopy {
 			return Choice{}, fmt.Errorf("other nodes may share phrase %s, which a copy of this store has replaced: "+
-				"pass --prepare or --fresh, or name the next with --new-phrase-file", f.Active)
+				"pass --prepare or --fresh, or name the next phrase with --new-phrase-file", f.Active)
 		}
 		return Choice{Step: Done, Phrase: f.Active}, nil
 	}
@@ -179,7 +179,7 @@ func stopForUnexplainedPhrase(f Facts) error {
 	for _, p := range f.Saved {
 		waitsForAnotherStore := p.Shared && p.OnlyForOtherStores
 		if !p.Used && !p.MadeHere && !waitsForAnotherStore {
-			return fmt.Errorf("phrase %s is saved here, but is not known to be this store's next: %s", p.Fingerprint, howToDecide)
+			return fmt.Errorf("phrase %s is saved here, but is not known to be this store's next phrase: %s", p.Fingerprint, howToDecide)
 		}
 	}
 	return nil

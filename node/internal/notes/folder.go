@@ -35,7 +35,7 @@ func (f Folder) Read() (List, error) {
 	return list, err
 }
 
-// Write stores a note durably, unless it is there.
+// Write makes a note's file and syncs it. It does nothing if the file is there.
 func (f Folder) Write(n Note) error {
 	err := safefile.Create(filepath.Join(string(f), n.fileName()), nil)
 	if errors.Is(err, fs.ErrExist) {
@@ -44,7 +44,8 @@ func (f Folder) Write(n Note) error {
 	return err
 }
 
-// Remove forgets a note, if it is there. A crash may bring it back.
+// Remove removes a note's file, if it is there. It does not sync, so a crash may bring the
+// note back.
 func (f Folder) Remove(n Note) error {
 	err := safefile.Remove(filepath.Join(string(f), n.fileName()))
 	if errors.Is(err, fs.ErrNotExist) {
@@ -56,7 +57,8 @@ func (f Folder) Remove(n Note) error {
 // ErrLocked means that another process holds the folder's lock.
 var ErrLocked = errors.New("another init is running in this home")
 
-// Lock keeps other callers out until release is called or the process ends.
+// Lock takes the lock that an init holds while it runs, or fails with [ErrLocked]. The
+// lock lasts until release is called or the process ends.
 func (f Folder) Lock() (release func(), err error) {
 	path := filepath.Join(string(f), "lock")
 	if err := safefile.Create(path, nil); err != nil && !errors.Is(err, fs.ErrExist) {

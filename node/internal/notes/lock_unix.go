@@ -9,7 +9,8 @@ import (
 	"golang.org/x/sys/unix"
 )
 
-// heldElsewhere takes the file's lock if it can. A file system with no locks lets everyone in.
+// heldElsewhere tries to lock a file, and reports whether someone else holds the lock. On
+// a file system that has no locks, it reports false.
 func heldElsewhere(f *os.File) bool {
 	return errors.Is(unix.Flock(int(f.Fd()), unix.LOCK_EX|unix.LOCK_NB), unix.EWOULDBLOCK)
 }

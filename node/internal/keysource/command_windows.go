@@ -1,4 +1,4 @@
-package unlock
+package keysource
 
 import (
 	"context"

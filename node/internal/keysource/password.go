@@ -1,4 +1,4 @@
-package unlock
+package keysource
 
 import (
 	"bytes"
@@ -11,30 +11,31 @@ import (
 	"github.com/alknet/vault/secret"
 )
 
-// ReadPassword returns a file's text without its BOM and one final line end.
-// For "-" at a keyboard it prompts.
+// ReadPassword returns a file's text without its BOM and one final line end. If the path
+// is "-" and standard input is a keyboard, it asks the user instead.
 func (k *Keys) ReadPassword(path string) (secret.Bytes, error) {
 	if input.IsStdin(path) && k.Keyboard {
 		return k.Ask(Question{Prompt: "Password: "})
 	}
 	password, err := input.ReadPassword(path)
 	if IsMissing(err) {
-		err = Errorf("there is no password file: %w", err)
+		err = WrongSecretf("there is no password file: %w", err)
 	}
 	return password, err
 }
 
-// ReadNewPassword is [Keys.ReadPassword] for one that is to protect a phrase. An
-// empty file is more likely a script's mistake than a wish for no protection.
+// ReadNewPassword reads a password as [Keys.ReadPassword] does, and refuses an empty one.
+// An empty file is more likely a script's mistake than a wish for no protection.
 func (k *Keys) ReadNewPassword(path string) (secret.Bytes, error) {
 	password, err := k.ReadPassword(path)
 	if err == nil && password.Len() == 0 {
-		err = Errorf("the password in %s is empty", path)
+		err = WrongSecretf("the password in %s is empty", path)
 	}
 	return password, err
 }
 
-// ConfirmPassphrase has a prompted passphrase typed twice, for when nothing can check it.
+// ConfirmPassphrase makes the user type the passphrase twice, if it is asked for. Call it
+// when there is no store or saved phrase that would show a typo.
 func (k *Keys) ConfirmPassphrase() {
 	k.mu.Lock()
 	defer k.mu.Unlock()
@@ -54,7 +55,7 @@ func (k *Keys) getPassphrase() (passphrase secret.Bytes, err error) {
 	case k.passphrase != nil:
 		return *k.passphrase, nil
 	case k.AskPassphrase && !k.CanAsk():
-		err = Errorf("--ask-passphrase needs a terminal: use --passphrase-file%s", k.orUnlock())
+		err = WrongSecretf("--ask-passphrase needs a terminal: use --passphrase-file%s", k.orUnlock())
 	case k.AskPassphrase:
 		passphrase, err = k.Ask(Question{Prompt: "BIP39 passphrase: ", Confirm: k.confirmPassphrase})
 	case k.PassphraseFile != "":
@@ -71,7 +72,8 @@ func (k *Keys) getPassphrase() (passphrase secret.Bytes, err error) {
 	return passphrase, err
 }
 
-// warnOfLikelySlip speaks up because a stray space gives other keys and no error.
+// warnOfLikelySlip warns of a passphrase that is empty, or starts or ends with white
+// space. Such a slip gives other keys, and no error.
 func (k *Keys) warnOfLikelySlip(passphrase []byte) error {
 	if len(passphrase) == 0 {
 		k.Warn(k.PassphraseFile + " is empty, which is the same as no passphrase")
@@ -102,7 +104,9 @@ func (k *Keys) filePassword() (secret.Bytes, error) {
 	return k.passwords[0], nil
 }
 
-// OfferPassword is [Keys.Password], and with no file asks if it can.
+// OfferPassword returns the password for a phrase that is about to be saved. That is the
+// one in PasswordFile or, if there is no such option, one that the user types. It may be
+// empty.
 func (k *Keys) OfferPassword() (secret.Bytes, error) {
 	k.mu.Lock()
 	defer k.mu.Unlock()
@@ -116,8 +120,8 @@ func (k *Keys) OfferPassword() (secret.Bytes, error) {
 	return password, err
 }
 
-// Reprotected notes that a phrase file has a new password, or none, so that a
-// phrase saved later is protected as that one is now.
+// Reprotected tells k that a phrase's file now has another password, or none. A phrase
+// that is saved later then inherits the new password, and not the old.
 func (k *Keys) Reprotected(path string, password secret.Bytes) error {
 	own, err := password.Clone()
 	if err != nil {
@@ -128,7 +132,7 @@ func (k *Keys) Reprotected(path string, password secret.Bytes) error {
 	k.owned = append(k.owned, own)
 	for i, p := range k.unlocked {
 		if p.Path == path {
-			changed := *p // others may be reading p
+			changed := *p // a copy, since other goroutines may be reading p
 			changed.sealed, changed.password = nil, own
 			k.unlocked[i] = &changed
 		}
@@ -136,8 +140,9 @@ func (k *Keys) Reprotected(path string, password secret.Bytes) error {
 	return nil
 }
 
-// PasswordOf returns the password of a phrase's file, or an empty one for none. If
-// the background process opened that file, the password is only now read or asked for.
+// PasswordOf returns the password of a phrase's file, or an empty one if it has none. If
+// the file was opened with the background process's key, the password has to be read or
+// asked for now.
 func (k *Keys) PasswordOf(p *Phrase) (secret.Bytes, error) {
 	if p.sealed == nil || p.password.Len() > 0 {
 		return p.password, nil
@@ -151,8 +156,8 @@ func (k *Keys) PasswordOf(p *Phrase) (secret.Bytes, error) {
 	return password, nil
 }
 
-// findPassword returns a file's password, a known one or a typed one, and its key.
-// With nobody to ask, its error ends in the advice.
+// findPassword returns the password that opens a protected file, and the file's key. name
+// describes the file in a prompt. advice is added to the error if there is nobody to ask.
 func (k *Keys) findPassword(sealed phrasefile.Sealed, name, advice string) (password, fileKey secret.Bytes, err error) {
 	password, err = k.tryPasswords(name, advice, func(password secret.Bytes) (err error) {
 		fileKey, err = sealed.FileKey(password)
@@ -162,7 +167,8 @@ func (k *Keys) findPassword(sealed phrasefile.Sealed, name, advice string) (pass
 	return password, fileKey, err
 }
 
-// tryPasswords returns the password that try accepts.
+// tryPasswords returns the first password that try accepts. It tries those that k knows,
+// and then asks the user, unless there is a PasswordFile.
 func (k *Keys) tryPasswords(name, advice string, try func(secret.Bytes) error) (secret.Bytes, error) {
 	if _, err := k.filePassword(); err != nil {
 		return secret.Bytes{}, err
@@ -173,10 +179,10 @@ func (k *Keys) tryPasswords(name, advice string, try func(secret.Bytes) error) (
 		}
 	}
 	if k.PasswordFile != "" {
-		return secret.Bytes{}, Errorf("%w in %s", phrasefile.ErrWrongPassword, k.PasswordFile)
+		return secret.Bytes{}, WrongSecretf("%w in %s", phrasefile.ErrWrongPassword, k.PasswordFile)
 	}
 	if !k.CanAsk() {
-		return secret.Bytes{}, Errorf("the phrase is protected by a password: pass --unlock-password-file%s", advice)
+		return secret.Bytes{}, WrongSecretf("the phrase is protected by a password: pass --unlock-password-file%s", advice)
 	}
 	return k.askPassword(name, try)
 }
@@ -189,7 +195,7 @@ func (k *Keys) askPassword(name string, try func(secret.Bytes) error) (password 
 		}
 		if err = try(password); errors.Is(err, phrasefile.ErrWrongPassword) {
 			password.Wipe()
-			return true, Errorf("%w", err)
+			return true, WrongSecretf("%w", err)
 		}
 		k.passwords = append(k.passwords, password)
 		return false, err

@@ -1,4 +1,4 @@
-package unlock
+package keysource
 
 import (
 	"context"
@@ -66,7 +66,7 @@ func (k *Keys) readSaved(fingerprint string) (*Phrase, error) {
 			return false, err
 		}
 		p.wipe()
-		err = Errorf("the saved phrase %s gives other keys than it was saved with: %s", fingerprint, k.passphraseAdvice())
+		err = WrongSecretf("the saved phrase %s now gives other keys than when it was saved: %s", fingerprint, k.passphraseAdvice())
 		return k.forgetTypedPassphrase(), err
 	})
 	if err != nil {
@@ -76,7 +76,9 @@ func (k *Keys) readSaved(fingerprint string) (*Phrase, error) {
 	return p, nil
 }
 
-// forgetTypedPassphrase has it asked for again, unless it has opened another phrase.
+// forgetTypedPassphrase drops a passphrase that the user typed, so that it is asked for
+// again. It keeps one that has already unlocked another phrase, since that one cannot be a
+// typo.
 func (k *Keys) forgetTypedPassphrase() (forgotten bool) {
 	if !k.AskPassphrase || len(k.unlocked) > 0 || k.Tries < 2 {
 		return false
@@ -86,11 +88,12 @@ func (k *Keys) forgetTypedPassphrase() (forgotten bool) {
 	return true
 }
 
-// Stored notes that an unlocked phrase is now in a file, under a password or none.
+// Stored tells k that an unlocked phrase has been written to a file, under a password
+// unless that is empty. It returns the phrase with these details.
 func (k *Keys) Stored(p *Phrase, path string, password secret.Bytes) *Phrase {
 	k.mu.Lock()
 	defer k.mu.Unlock()
-	stored := *p // others may be reading p
+	stored := *p // a copy, since other goroutines may be reading p
 	stored.Path, stored.Lasting = path, true
 	stored.sealed, stored.password = nil, password
 	k.unlocked = slices.Insert(k.unlocked, 0, &stored)
@@ -99,7 +102,7 @@ func (k *Keys) Stored(p *Phrase, path string, password secret.Bytes) *Phrase {
 
 func (k *Keys) passphraseAdvice() string {
 	if k.passphraseIsHeld {
-		return `the unlock's passphrase is not this phrase's: give its own, or run "alknet lock"`
+		return `the passphrase that "alknet unlock" remembers does not fit this phrase: give the right one, or run "alknet lock"`
 	}
 	if k.passphrase != nil && k.passphrase.Len() > 0 {
 		return "the passphrase is wrong, or none is needed"
@@ -107,7 +110,9 @@ func (k *Keys) passphraseAdvice() string {
 	return "if it has a passphrase, use --passphrase-file or --ask-passphrase" + k.orUnlock()
 }
 
-// Find returns the phrase with a fingerprint.
+// Find returns the unlocked phrase that has a fingerprint. If phrases are given, it must
+// be one of those, or one that k has unlocked before. Otherwise Find looks among the saved
+// phrases, and then asks the user.
 func (k *Keys) Find(ctx context.Context, fingerprint string) (*Phrase, error) {
 	k.mu.Lock()
 	defer k.mu.Unlock()
@@ -131,13 +136,13 @@ func (k *Keys) find(ctx context.Context, fingerprint string) (*Phrase, error) {
 		return p, err
 	}
 	if !k.CanAsk() {
-		return nil, Errorf("phrase %s is needed and is not saved here: %s", fingerprint, k.missingAdvice(fingerprint))
+		return nil, WrongSecretf("phrase %s is needed and is not saved here: %s", fingerprint, k.missingAdvice(fingerprint))
 	}
 	return k.askFor(fingerprint)
 }
 
 func (k *Keys) wrongPhrase(needed string, given *Phrase) error {
-	return Errorf("wrong phrase or passphrase: %s is needed, but the phrase given is %s; check the phrase, or else %s",
+	return WrongSecretf("wrong phrase or passphrase: %s is needed, but the phrase given is %s; check the phrase, or else %s",
 		needed, given.Fingerprint, k.passphraseAdvice())
 }
 
@@ -148,7 +153,8 @@ func (k *Keys) missingAdvice(fingerprint string) string {
 	return `save it with "alknet phrase add", or pass --phrase-file or --phrase-command`
 }
 
-// Source is [Keys.Find] as a credstore.PhraseSource.
+// Source returns the vault of the phrase that [Keys.Find] finds. It is a
+// credstore.PhraseSource.
 func (k *Keys) Source(ctx context.Context, fingerprint string) (*vaultsvc.Vault, error) {
 	p, err := k.Find(ctx, fingerprint)
 	if err != nil {
@@ -157,8 +163,8 @@ func (k *Keys) Source(ctx context.Context, fingerprint string) (*vaultsvc.Vault,
 	return p.Vault, nil
 }
 
-// Available returns the fingerprints of the given or else the saved phrases. The
-// saved ones stay locked.
+// Available returns the fingerprints of the given phrases or, if none is given, of the
+// saved ones. It does not open the saved files, so it needs no password for them.
 func (k *Keys) Available(ctx context.Context) (fingerprints []string, err error) {
 	if !k.HasGiven() {
 		folder, err := k.Folder()
@@ -176,8 +182,9 @@ func (k *Keys) Available(ctx context.Context) (fingerprints []string, err error)
 	return fingerprints, err
 }
 
-// All returns every available phrase or, if there is none, one from a prompt.
-// A saved phrase that stays shut is passed over with a warning, if another opens.
+// All unlocks and returns every phrase that [Keys.Available] lists. If there is none, it
+// asks the user for one. A saved phrase that does not open gives only a warning, provided
+// that another opens.
 func (k *Keys) All(ctx context.Context) ([]*Phrase, error) {
 	fingerprints, err := k.Available(ctx)
 	if err != nil {
@@ -216,7 +223,7 @@ func (k *Keys) typed() ([]*Phrase, error) {
 		return slices.Clone(k.unlocked), nil
 	}
 	if !k.CanAsk() {
-		return nil, Errorf(`there is no phrase: run "alknet init", or pass --phrase-file or --phrase-command`)
+		return nil, WrongSecretf(`there is no phrase: run "alknet init", or pass --phrase-file or --phrase-command`)
 	}
 	p, err := k.ask("Phrase: ")
 	if err == nil {

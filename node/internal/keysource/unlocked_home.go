@@ -1,4 +1,4 @@
-package unlock
+package keysource
 
 import (
 	"context"
@@ -10,8 +10,9 @@ import (
 	"github.com/alknet/vault/secret"
 )
 
-// askBackground returns what the home's background process holds, or nothing. Whatever is wrong
-// with it, the password still works.
+// askBackground returns the secrets that the home's background process holds, for the
+// caller to wipe. If that fails for any reason, it returns none, and the caller falls back
+// on the password.
 func (k *Keys) askBackground() background.Held {
 	if k.UnlockSocket == nil {
 		return background.Held{}
@@ -23,13 +24,14 @@ func (k *Keys) askBackground() background.Held {
 	held, err := socket.Ask()
 	if errors.Is(err, background.ErrStuck) {
 		k.Warn(err.Error() + `: run "alknet lock" to end it`)
-		k.UnlockSocket = nil // one wait is enough
+		k.UnlockSocket = nil // do not wait for it a second time
 	}
 	return held
 }
 
-// HeldUntil returns when the home's background process ends. It is the zero time if none
-// answers, or if it lacks the key of a saved phrase that is in use.
+// HeldUntil returns the time at which the home's background process ends. It returns the
+// zero time if no process answers, or if the process lacks the key of a saved phrase that
+// k has unlocked.
 func (k *Keys) HeldUntil() time.Time {
 	k.mu.Lock()
 	defer k.mu.Unlock()
@@ -55,7 +57,8 @@ func holdsKey(held background.Held, sealed phrasefile.Sealed) bool {
 	return ok
 }
 
-// orUnlock is advice for a phrase that "alknet unlock" would open, or else empty.
+// orUnlock returns the advice to run "alknet unlock", to be added to an error. It returns
+// "" if that would not help.
 func (k *Keys) orUnlock() string {
 	if k.UnlockSocket == nil || k.HasGiven() || !background.Supported() {
 		return ""
@@ -63,8 +66,9 @@ func (k *Keys) orUnlock() string {
 	return `, or first run "alknet unlock" at a terminal`
 }
 
-// openHeld returns a file's text if the background process has its key. A new password comes
-// with a new key, so it has none for a file that was protected since.
+// openHeld decrypts a protected file if the background process has its key. A file gets a
+// new key with each new password, so the process has none for a file that was protected
+// after the unlock.
 func (k *Keys) openHeld(sealed phrasefile.Sealed) (text []byte, ok bool) {
 	held := k.askBackground()
 	defer held.Wipe()
@@ -89,18 +93,21 @@ func (k *Keys) heldPassphrase() (secret.Bytes, error) {
 	return held.Passphrase.Clone()
 }
 
-// refuseHeldPassphrase is for a phrase that is not saved, so that no fingerprint
-// says whether it has the passphrase. Either guess could silently give other keys.
+// refuseHeldPassphrase fails if the passphrase came from the background process. It is
+// called for a phrase that is not saved. A saved phrase's file name shows whether a
+// passphrase is the right one, but for any other phrase either guess could give other keys
+// in silence.
 func (k *Keys) refuseHeldPassphrase() error {
 	if _, err := k.getPassphrase(); err != nil || !k.passphraseIsHeld {
 		return err
 	}
-	return Errorf(`the unlock's passphrase serves only the phrases that are saved already: ` +
+	return WrongSecretf(`the passphrase that "alknet unlock" remembers serves only the phrases that are saved already: ` +
 		`pass --ask-passphrase or --passphrase-file, or run "alknet lock" if this phrase has none`)
 }
 
-// Gather opens the saved phrases, and returns what a background process needs to open them
-// again. That is wiped on Close. Call it on Keys that have no UnlockSocket.
+// Gather opens the saved phrases, and returns the secrets that a background process needs
+// to open them again. Close wipes those. k must have no UnlockSocket, since a file that
+// the background process opens leaves no key here.
 func (k *Keys) Gather(ctx context.Context) (background.Held, error) {
 	phrases, err := k.All(ctx)
 	if err != nil {

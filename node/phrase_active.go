@@ -6,19 +6,20 @@ import (
 	"strings"
 	"time"
 
-	"github.com/alknet/vault/node/internal/unlock"
+	"github.com/alknet/vault/node/internal/keysource"
 	"github.com/alknet/vault/vaultsvc"
 )
 
-// serverPatience is how long keys wait for a server that they do not need.
-const serverPatience = time.Second
+// serverWait is how long the node waits for a database server when it only wants to check
+// that its one phrase is the active one.
+const serverWait = time.Second
 
-// Vault returns the vault of the phrase that the node's keys come from: the only
-// one that it has or, among several, the store's active one. It can derive
-// Ethereum keys. Do not lock it: Close does.
+// Vault returns an unlocked vault, from which all of the node's keys are derived,
+// Ethereum's included. Do not lock it: [Node.Close] does that.
 //
-// A single phrase needs no store. The user is warned if there is one that has
-// another phrase, or that cannot be asked.
+// If the node has several phrases, the vault has the store's active one. If it has only
+// one, the vault has that, and no store is needed. The user is then warned if the store
+// has another phrase active, or if the store cannot be reached.
 func (n *Node) Vault(ctx context.Context) (*vaultsvc.Vault, error) {
 	phrase, err := n.activePhrase(ctx)
 	if err != nil {
@@ -27,7 +28,9 @@ func (n *Node) Vault(ctx context.Context) (*vaultsvc.Vault, error) {
 	return phrase.Vault, nil
 }
 
-func (n *Node) activePhrase(ctx context.Context) (*unlock.Phrase, error) {
+// activePhrase returns the phrase from which keys are derived, and warns if it may not be
+// the store's active one.
+func (n *Node) activePhrase(ctx context.Context) (*keysource.Phrase, error) {
 	phrase, confirmed, err := n.choosePhrase(ctx)
 	if err == nil && !confirmed {
 		n.compareWithStore(ctx, phrase.Fingerprint)
@@ -35,8 +38,10 @@ func (n *Node) activePhrase(ctx context.Context) (*unlock.Phrase, error) {
 	return phrase, err
 }
 
-// choosePhrase also reports whether the store made the choice.
-func (n *Node) choosePhrase(ctx context.Context) (phrase *unlock.Phrase, confirmed bool, err error) {
+// choosePhrase picks the phrase from which keys are derived. It reports confirmed if the
+// store's authenticated state named that phrase. If not, the caller should compare the
+// two.
+func (n *Node) choosePhrase(ctx context.Context) (phrase *keysource.Phrase, confirmed bool, err error) {
 	available, err := n.keys.Available(ctx)
 	if err != nil {
 		return nil, false, err
@@ -59,31 +64,33 @@ func (n *Node) choosePhrase(ctx context.Context) (phrase *unlock.Phrase, confirm
 	return phrases[0], false, nil
 }
 
-// activeAmong returns nil if there is no store, or its phrase was not given.
-func (n *Node) activeAmong(ctx context.Context, available []string) (*unlock.Phrase, error) {
-	state, exists, err := n.peek(ctx)
+// activeAmong returns the store's active phrase. It returns nil if there is no store, or
+// if phrases were given and the active one is not among them.
+func (n *Node) activeAmong(ctx context.Context, available []string) (*keysource.Phrase, error) {
+	state, exists, err := n.peekState(ctx)
 	if !exists {
 		return nil, err
 	}
 	if n.keys.HasGiven() && !slices.Contains(available, state.Fingerprint()) {
 		return nil, nil
 	}
-	state, exists, err = n.state(ctx)
+	state, exists, err = n.authenticState(ctx)
 	if !exists {
 		return nil, err
 	}
 	return n.keys.Find(ctx, state.Fingerprint())
 }
 
-// compareWithStore warns unless the store has this phrase active, or no store is
-// expected. Any phrase and passphrase give keys, so nothing else can check them.
+// compareWithStore warns if a phrase is not the store's active one, or if a store that
+// should be there cannot be asked. Every phrase and passphrase gives valid keys, so only
+// the store can show that they are the wrong ones.
 func (n *Node) compareWithStore(ctx context.Context, fingerprint string) {
 	if n.isPostgres() {
 		var cancel context.CancelFunc
-		ctx, cancel = context.WithTimeout(ctx, serverPatience)
+		ctx, cancel = context.WithTimeout(ctx, serverWait)
 		defer cancel()
 	}
-	state, exists, err := n.peek(ctx)
+	state, exists, err := n.peekState(ctx)
 	switch {
 	case exists && state.Fingerprint() != fingerprint:
 		n.warnf("these keys come from phrase %s, not from the store's active phrase %s", fingerprint, state.Fingerprint())

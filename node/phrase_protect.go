@@ -2,24 +2,25 @@ package node
 
 import (
 	"github.com/alknet/vault/internal/phrasefile"
-	"github.com/alknet/vault/node/internal/unlock"
+	"github.com/alknet/vault/node/internal/keysource"
 	"github.com/alknet/vault/secret"
 )
 
 // ProtectOptions are the settings of [Node.Protect].
 type ProtectOptions struct {
-	// Fingerprints is the phrases to change. The default is all that are saved
-	// and not retired.
+	// Fingerprints names the phrases to change. The default is all that are saved and not
+	// retired.
 	Fingerprints []string
-	// NewPasswordFile holds the new password. Without it, that is the node's own
-	// password if a phrase has none yet, and is otherwise asked for.
+	// NewPasswordFile holds the new password. If it is empty and one of the phrases has no
+	// password yet, the node takes the one in [Options.PasswordFile]. Otherwise it asks
+	// the User.
 	NewPasswordFile string
-	// Remove leaves them with no password.
+	// Remove saves the phrases with no password.
 	Remove bool
 }
 
-// Protect adds, changes or removes the password of saved phrases, and ends an
-// unlock. It returns those that it changed, even with an error.
+// Protect adds, changes or removes the password of saved phrases. If the home is unlocked,
+// it locks it. It returns the phrases that it has changed, even if it then fails.
 func (n *Node) Protect(o ProtectOptions) (changed []Phrase, err error) {
 	fingerprints := o.Fingerprints
 	if len(fingerprints) == 0 {
@@ -28,7 +29,7 @@ func (n *Node) Protect(o ProtectOptions) (changed []Phrase, err error) {
 			return nil, err
 		}
 	}
-	// All are opened before any is changed, so that a wrong password changes none.
+	// Open every file before changing any, so that a wrong password changes none.
 	folders := make([]phrasefile.Folder, len(fingerprints))
 	phrases := make([]Phrase, len(fingerprints))
 	allProtected := true
@@ -44,7 +45,7 @@ func (n *Node) Protect(o ProtectOptions) (changed []Phrase, err error) {
 		return nil, err
 	}
 	defer password.Wipe()
-	// An unlock's keys would go on opening copies of the old files.
+	// An unlock holds the keys of the old files, and would go on opening copies of them.
 	if _, err := n.Lock(); err != nil {
 		return nil, err
 	}
@@ -61,7 +62,8 @@ func (n *Node) Protect(o ProtectOptions) (changed []Phrase, err error) {
 	return changed, nil
 }
 
-// readToProtect requires the present password, which an unlock does not stand in for.
+// readToProtect reads a saved or retired phrase. It insists on the file's present
+// password, even while the home is unlocked.
 func (n *Node) readToProtect(fingerprint string) (phrasefile.Folder, Phrase, error) {
 	folder, phrase, err := n.readSaved(fingerprint)
 	if err != nil {
@@ -71,7 +73,8 @@ func (n *Node) readToProtect(fingerprint string) (phrasefile.Folder, Phrase, err
 	return folder, describe(phrase), err
 }
 
-// newPassword returns a password for the caller to wipe.
+// newPassword returns the password that the files are to get, or an empty one for none.
+// The caller wipes it.
 func (n *Node) newPassword(o ProtectOptions, allProtected bool) (secret.Bytes, error) {
 	switch {
 	case o.Remove:
@@ -85,7 +88,7 @@ func (n *Node) newPassword(o ProtectOptions, allProtected bool) (secret.Bytes, e
 		}
 		return password.Clone()
 	case !n.user.CanAsk():
-		return secret.Bytes{}, unlock.Errorf("a new password is needed: pass --new-password-file, or --remove")
+		return secret.Bytes{}, keysource.WrongSecretf("a new password is needed: pass --new-password-file, or --remove")
 	}
 	password, err := n.user.Ask(Question{Prompt: "New password: ", Confirm: true})
 	if err == nil && password.Len() == 0 {
@@ -94,8 +97,9 @@ func (n *Node) newPassword(o ProtectOptions, allProtected bool) (secret.Bytes, e
 	return password, err
 }
 
-// EncodePhrase returns the content of a phrase file, for the caller to clear. It
-// is protected if the node has a password file.
+// EncodePhrase returns the content of a phrase file that holds words. If
+// [Options.PasswordFile] is set, the content is encrypted under that password. The caller
+// clears it.
 func (n *Node) EncodePhrase(words secret.Bytes) ([]byte, error) {
 	password, err := n.keys.Password()
 	if err != nil {

@@ -11,10 +11,11 @@ import (
 
 	"github.com/alknet/vault/credstore/grant"
 	"github.com/alknet/vault/internal/input"
-	"github.com/alknet/vault/node/internal/unlock"
+	"github.com/alknet/vault/node/internal/keysource"
 )
 
-// ageIdentities returns the first age key of both kinds, for each of the node's phrases.
+// ageIdentities derives age key number 0 from each of the node's phrases, in both the
+// X25519 and the post-quantum kind.
 func (n *Node) ageIdentities(ctx context.Context) (identities []*grant.Identity, err error) {
 	phrases, err := n.keys.All(ctx)
 	if err != nil {
@@ -32,9 +33,9 @@ func (n *Node) ageIdentities(ctx context.Context) (identities []*grant.Identity,
 	return identities, nil
 }
 
-// DecryptAge opens a binary age file that was made for "alknet key age", with or
-// without --pq, of any of the node's phrases. The caller clears the result.
-// Nothing proves who made the file.
+// DecryptAge decrypts a binary age file that was encrypted to one of the node's phrases,
+// by the recipient that "alknet key age" prints with or without --pq. The caller clears
+// the result. Anyone can make such a file, so it proves nothing about its sender.
 func (n *Node) DecryptAge(ctx context.Context, file []byte) ([]byte, error) {
 	own, err := n.ageIdentities(ctx)
 	if err != nil {
@@ -49,7 +50,7 @@ func (n *Node) DecryptAge(ctx context.Context, file []byte) ([]byte, error) {
 		if slices.Contains(noMatch.StanzaTypes, "scrypt") {
 			return nil, input.Errorf("the file is encrypted by age under a password: decrypt it into a pipe")
 		}
-		return nil, unlock.Errorf(`the file is encrypted by age, and not for "alknet key age" of this node`)
+		return nil, keysource.WrongSecretf(`the file is encrypted by age, but not to the recipient that "alknet key age" prints on this node`)
 	}
 	if err != nil { // age's message may quote the file
 		return nil, input.Errorf("the file is encrypted by age, and its header is damaged")
@@ -57,12 +58,13 @@ func (n *Node) DecryptAge(ctx context.Context, file []byte) ([]byte, error) {
 	return input.Read(strictReader{plain}, input.File)
 }
 
-// strictReader keeps a file that is cut short from passing for one that has ended.
+// A strictReader replaces age's errors. For a file that is cut short, those wrap
+// io.ErrUnexpectedEOF, which input.Read would take for the end of the file.
 type strictReader struct{ plain io.Reader }
 
 func (r strictReader) Read(p []byte) (int, error) {
 	n, err := r.plain.Read(p)
-	if err != nil && err != io.EOF { //nolint:errorlint // Only the bare one is the end.
+	if err != nil && err != io.EOF { //nolint:errorlint // Only io.EOF itself, and not one that is wrapped, marks a good end.
 		err = errors.New("the file is encrypted by age, and is cut short or altered")
 	}
 	return n, err

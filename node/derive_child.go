@@ -10,8 +10,9 @@ import (
 	"github.com/alknet/vault/slip10/hdpath"
 )
 
-// ChildPhrase returns a BIP-85 English phrase of 12, 15, 18, 21 or 24 words, from
-// the phrase of [Node.Vault]. Whoever has that phrase can derive all its children.
+// ChildPhrase derives another phrase from that of [Node.Vault], as BIP-85 describes. The
+// child is in English, and has 12, 15, 18, 21 or 24 words. Whoever has the parent can
+// derive all its children. The caller wipes the result.
 func (n *Node) ChildPhrase(ctx context.Context, index uint32, words int) (secret.Bytes, error) {
 	if words < 12 || words > 24 || words%3 != 0 {
 		return secret.Bytes{}, usageError{mnemonic.ErrWordCount}
@@ -40,7 +41,7 @@ func childPath(index uint32, words int) string {
 	return fmt.Sprintf("m/83696968'/39'/0'/%d'/%d'", words, index)
 }
 
-// childPhrase takes the BIP32 private key at childPath.
+// childPhrase turns the BIP32 private key at a child's path into the child's words.
 func childPhrase(key secret.Bytes, words int) (phrase secret.Bytes, err error) {
 	err = key.Expose(func(k []byte) (err error) {
 		var entropy [hmac512.Size]byte

@@ -1,6 +1,12 @@
-// Package unlock gets a node its phrases: from files, commands, the saved ones
-// or a prompt. It asks for each thing once, and only when it is needed.
-package unlock
+// Package keysource gets a node its phrases, and the passwords and passphrase that they
+// need. A phrase comes from a file or a command that the user gives, from the home's saved
+// phrases, or from a prompt. Each secret is read or asked for only once, and only when it
+// is needed.
+//
+// To unlock a phrase here means to derive its vault, which takes the passphrase. That is
+// not the same as an unlocked home, whose background process stands in for the password
+// and the passphrase.
+package keysource
 
 import (
 	"errors"
@@ -16,7 +22,7 @@ import (
 	"github.com/alknet/vault/vaultsvc"
 )
 
-// ErrWrongSecret matches every error from [Errorf], as does credstore.ErrWrongPhrase.
+// ErrWrongSecret means that a phrase, passphrase or password is missing or wrong.
 var ErrWrongSecret = errors.New("missing or wrong phrase, passphrase or password")
 
 type wrongSecret struct{ error }
@@ -25,25 +31,28 @@ func (e wrongSecret) Unwrap() []error {
 	return []error{e.error, ErrWrongSecret, credstore.ErrWrongPhrase}
 }
 
-// Errorf returns an error about a missing or wrong phrase, passphrase or password.
-func Errorf(format string, args ...any) error { return wrongSecret{fmt.Errorf(format, args...)} }
+// WrongSecretf returns an error that matches both [ErrWrongSecret] and
+// credstore.ErrWrongPhrase.
+func WrongSecretf(format string, args ...any) error { return wrongSecret{fmt.Errorf(format, args...)} }
 
-// Question is something to ask a person in secret.
+// Question is a request for a secret. Its fields are those of node.Question.
 type Question struct {
 	Prompt          string
 	Confirm, Pasted bool
 }
 
-// Options say where secrets come from. None holds a secret.
+// Options say where the secrets come from. node.Options describes the fields that it
+// shares.
 type Options struct {
-	// Files and Commands, if there are any, stand in for the saved phrases.
+	// Files and Commands give phrases. If there are any, they take the place of the saved
+	// ones.
 	Files, Commands []string
 	PassphraseFile  string
 	AskPassphrase   bool
 	PasswordFile    string
-	// Keyboard says that standard input is a person's.
+	// Keyboard says that standard input is a terminal at which someone can type.
 	Keyboard bool
-	// Tries is how often a mistyped answer is asked for.
+	// Tries is how many times in all a question is asked if the answers are mistyped.
 	Tries int
 
 	// Folder returns where phrases are saved.
@@ -53,21 +62,22 @@ type Options struct {
 	Ask    func(Question) (secret.Bytes, error)
 }
 
-// Keys is the phrases that a node has read, and wipes them on Close. It is safe
-// for concurrent use.
+// Keys holds the secrets that a node has read, and wipes them on Close. It is safe for
+// concurrent use.
 type Keys struct {
 	Options
-	// UnlockSocket, unless it is nil, says where to find the keys of an unlocked home.
+	// UnlockSocket returns where the background process of an unlocked home listens. If it
+	// is nil, that process is never asked.
 	UnlockSocket func() (background.Socket, error)
 
-	mu                sync.Mutex // held by exported methods, for the others
+	mu                sync.Mutex // Exported methods take it. Unexported ones expect it to be held.
 	confirmPassphrase bool
 	passphrase        *secret.Bytes
 	passphraseIsHeld  bool           // it came from the background process
 	passwords         []secret.Bytes // those that have opened a file or were given
 	given             []*Phrase
 	unlocked          []*Phrase
-	owned             []secret.Bytes // what else is to be wiped
+	owned             []secret.Bytes // further secrets for Close to wipe
 }
 
 // Phrase is a phrase, and its vault once it is unlocked.
@@ -75,14 +85,15 @@ type Phrase struct {
 	Text secret.Bytes
 	// Path is the phrase's file, or empty if it came from a command or prompt.
 	Path string
-	// Lasting says that the phrase can be had again from where it came.
+	// Lasting says that the phrase can be read again after a crash: it came from a regular
+	// file or a command, and not from a pipe or a prompt.
 	Lasting bool
 
 	Vault       *vaultsvc.Vault
 	Fingerprint string
 
-	// A protected file that the background process opened has only sealed, and one that this
-	// node wrote has only password. The secrets are the Keys' to wipe.
+	// These describe a protected file. If the background process had its key, only sealed
+	// is set. If this node wrote the file, only password is. Keys.Close wipes the secrets.
 	sealed            phrasefile.Sealed
 	password, fileKey secret.Bytes
 }
@@ -110,7 +121,8 @@ func (k *Keys) Close() {
 	}
 }
 
-// Unlock gives p its vault and fingerprint.
+// Unlock derives the vault and the fingerprint of a phrase that is not saved. From then on
+// k owns the phrase, finds it by its fingerprint, and wipes it on Close.
 func (k *Keys) Unlock(p *Phrase) (*Phrase, error) {
 	k.mu.Lock()
 	defer k.mu.Unlock()
@@ -129,7 +141,8 @@ func (k *Keys) unlock(p *Phrase) (*Phrase, error) {
 	return p, nil
 }
 
-// open is unlock for a phrase that may not be worth keeping. It wipes p if it fails.
+// open derives a phrase's vault and fingerprint, and does not add the phrase to those that
+// k keeps. If it fails, it wipes the phrase.
 func (k *Keys) open(p *Phrase) (err error) {
 	p.Vault = vaultsvc.New(vaultsvc.WithSecp256k1(bip32eth.DeriveKeyPair))
 	defer func() {
@@ -142,13 +155,14 @@ func (k *Keys) open(p *Phrase) (err error) {
 		return err
 	}
 	if err := p.Vault.Unlock(p.Text, passphrase); err != nil {
-		return Errorf("%w", err)
+		return WrongSecretf("%w", err)
 	}
 	p.Fingerprint, err = p.Vault.Fingerprint()
 	return err
 }
 
-// retry repeats an attempt for as long as the person makes a mistake and has tries left.
+// retry calls attempt again for as long as the user mistypes and has tries left. It shows
+// each mistake but the last as a warning.
 func (k *Keys) retry(attempt func() (mistyped bool, err error)) error {
 	for try := 1; ; try++ {
 		mistyped, err := attempt()
@@ -159,5 +173,6 @@ func (k *Keys) retry(attempt func() (mistyped bool, err error)) error {
 	}
 }
 
-// isBadInput tells an answer that cannot be used from a person who gave up.
+// isBadInput reports whether an error is about text that cannot be used. Any other error
+// from a prompt means that the user gave up.
 func isBadInput(err error) bool { return errors.As(err, new(input.Error)) }

@@ -1,4 +1,4 @@
-package unlock
+package keysource
 
 import (
 	"context"
@@ -17,7 +17,8 @@ import (
 	"github.com/alknet/vault/internal/secretlike"
 )
 
-// ReadFile returns the phrase in a file, still locked. For "-" at a keyboard it prompts.
+// ReadFile returns the phrase in a file, with no vault or fingerprint yet. If the path is
+// "-" and standard input is a keyboard, it asks the user instead.
 func (k *Keys) ReadFile(path string) (*Phrase, error) {
 	k.mu.Lock()
 	defer k.mu.Unlock()
@@ -40,7 +41,7 @@ func (k *Keys) readFile(path string) (*Phrase, error) {
 		return k.decode(content, path)
 	})
 	if IsMissing(err) {
-		return nil, Errorf("there is no phrase file: %w", err)
+		return nil, WrongSecretf("there is no phrase file: %w", err)
 	}
 	if err != nil || input.IsStdin(path) {
 		return p, err
@@ -55,26 +56,28 @@ func (k *Keys) readFile(path string) (*Phrase, error) {
 	return p, nil
 }
 
-// IsMissing reports whether there is no such file. A secret in a path's place may be too long for one.
+// IsMissing reports whether an error means that there is no such file. That includes a
+// name that is too long, as a secret that was given in place of a path may be.
 func IsMissing(err error) bool {
 	return errors.Is(err, fs.ErrNotExist) || errors.Is(err, syscall.ENAMETOOLONG)
 }
 
+// readCommand runs a shell command, and returns the phrase that it prints.
 func (k *Keys) readCommand(ctx context.Context, command string) (*Phrase, error) {
 	cmd := shellCommand(ctx, command)
 	holdsSecret := secretlike.Surely(command)
-	if !holdsSecret { // a shell quotes what it cannot find
+	if !holdsSecret { // the shell would print the secret, as a command that it cannot find
 		cmd.Stderr = os.Stderr
 	}
 	if k.Keyboard {
-		cmd.Stdin = os.Stdin // for its own prompts; piped input is not its to take
+		cmd.Stdin = os.Stdin // The command may prompt. Piped input is meant for alknet itself.
 	}
 	out, err := cmd.StdoutPipe()
 	if err == nil {
 		err = cmd.Start()
 	}
 	if err != nil {
-		return nil, Errorf("the phrase command did not start: %w", err)
+		return nil, WrongSecretf("the phrase command did not start: %w", err)
 	}
 	content, errRead := input.Read(out, input.Phrase)
 	defer clear(content)
@@ -86,13 +89,13 @@ func (k *Keys) readCommand(ctx context.Context, command string) (*Phrase, error)
 		return nil, input.Errorf("the phrase command's output: %w", errRead)
 	}
 	if err != nil && holdsSecret {
-		return nil, Errorf("the phrase command failed: a command that prints the phrase is meant, not the phrase or a key itself")
+		return nil, WrongSecretf("the phrase command failed: give a command that prints the phrase, not the phrase or a key itself")
 	}
-	if exit, ok := errors.AsType[*exec.ExitError](err); ok { // not wrapped: a caller could take it for a program of its own
-		return nil, Errorf("the phrase command failed: %s", exit.String())
+	if exit, ok := errors.AsType[*exec.ExitError](err); ok { // not wrapped, or a caller could take it for the exit of a program that it ran
+		return nil, WrongSecretf("the phrase command failed: %s", exit.String())
 	}
 	if err != nil {
-		return nil, Errorf("the phrase command failed: %w", err)
+		return nil, WrongSecretf("the phrase command failed: %w", err)
 	}
 	p, err := k.decode(content, "the phrase command's output")
 	if err != nil {
@@ -102,7 +105,8 @@ func (k *Keys) readCommand(ctx context.Context, command string) (*Phrase, error)
 	return p, nil
 }
 
-// decode clears content, unless it is encrypted.
+// decode returns the phrase in a file's content, and decrypts it first if it is protected.
+// It clears content, unless that is encrypted.
 func (k *Keys) decode(content []byte, name string) (*Phrase, error) {
 	sealed, text, err := phrasefile.Decode(content)
 	if err != nil {
@@ -118,7 +122,7 @@ func (k *Keys) decode(content []byte, name string) (*Phrase, error) {
 	defer clear(text)
 	p.Text, err = phrasetext.Parse(text)
 	if err != nil {
-		return nil, Errorf("%w", err)
+		return nil, WrongSecretf("%w", err)
 	}
 	return p, nil
 }
@@ -135,7 +139,7 @@ func (k *Keys) decrypt(p *Phrase, name string) (text []byte, err error) {
 	return p.sealed.Open(p.fileKey)
 }
 
-// ask returns a typed phrase, still locked.
+// ask returns a phrase that the user types, with no vault or fingerprint yet.
 func (k *Keys) ask(prompt string) (p *Phrase, err error) {
 	err = k.retry(func() (mistyped bool, err error) {
 		p, mistyped, err = k.askOnce(prompt)
@@ -156,12 +160,13 @@ func (k *Keys) askOnce(prompt string) (p *Phrase, mistyped bool, err error) {
 		return err
 	})
 	if err != nil {
-		return nil, true, Errorf("%w", err)
+		return nil, true, WrongSecretf("%w", err)
 	}
 	return p, false, nil
 }
 
-// askFor returns the phrase with a fingerprint. One slip in 16 gives another valid phrase.
+// askFor asks the user for the phrase that has a fingerprint. A valid phrase with another
+// fingerprint counts as mistyped, since up to one wrong word in 16 passes the checksum.
 func (k *Keys) askFor(fingerprint string) (p *Phrase, err error) {
 	err = k.retry(func() (mistyped bool, err error) {
 		if p, mistyped, err = k.askOnce("Phrase " + fingerprint + ": "); err != nil {

@@ -1,6 +1,6 @@
 //go:build unix
 
-package unlock
+package keysource
 
 import (
 	"context"

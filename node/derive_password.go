@@ -14,34 +14,39 @@ import (
 	"github.com/alknet/vault/vaultsvc"
 )
 
-// Everything here is frozen: any change would lock people out of their accounts.
+// Nothing in this file may change its results. Another password would lock people out of
+// their accounts.
 const (
 	minPasswordLength     = 8
 	defaultPasswordLength = 24
 	maxPasswordLength     = 43 // a whole key in base64
 )
 
-// Site is an account, and its site's rules for a password.
+// Site describes an account, and what its site demands of a password.
 type Site struct {
 	// Name is a host name or a URL.
 	Name string
-	// Login is used exactly as it is.
+	// Login is the account's user name, if one is wanted. It is used exactly as it is, so
+	// "Bob" and "bob" get different passwords.
 	Login string
-	// Counter is raised to change the password.
+	// Counter starts at 0. Raise it to get another password for the same account.
 	Counter uint32
-	// Length is from 8 to 43, or 0 for 24.
+	// Length is the number of characters, from 8 to 43. The default is 24.
 	Length int
-	// Require is the classes that must appear: lower, upper, digit or symbol.
+	// Require lists the classes of character that must appear: lower, upper, digit or
+	// symbol.
 	Require []string
 }
 
-// SitePassword is a password, for the caller to wipe, and what it was derived from.
+// SitePassword is a password, with the host and the key path from which it was derived.
+// The caller wipes the password.
 type SitePassword struct {
 	Password   secret.Bytes
 	Host, Path string
 }
 
-// SitePassword returns what "alknet password" prints, from the phrase of [Node.Vault].
+// SitePassword derives an account's password from the phrase of [Node.Vault]. It is the
+// one that "alknet password" prints.
 func (n *Node) SitePassword(ctx context.Context, site Site) (SitePassword, error) {
 	classes, err := parseClasses(site.Require)
 	if err != nil {
@@ -67,7 +72,7 @@ func (n *Node) SitePassword(ctx context.Context, site Site) (SitePassword, error
 	return SitePassword{password, host, path}, err
 }
 
-// classes is the sets of characters of which a password must have one each.
+// classes lists sets of characters. A password must have a character from each.
 type classes []string
 
 func parseClasses(names []string) (c classes, err error) {
@@ -92,9 +97,10 @@ func (c classes) allow(password []byte) bool {
 	return true
 }
 
-// password returns the first length characters of the unpadded base64url key at
-// path. If they lack a class it tries path/0', path/1' and so on, which keeps
-// every password that has them all equally likely.
+// password encodes the key at path in unpadded base64url, and returns the first length
+// characters. If they lack one of the classes, it tries the keys at path/0', path/1' and
+// so on. Trying again, rather than changing a character, keeps every valid password
+// equally likely.
 func (c classes) password(vault *vaultsvc.Vault, path string, length int) (secret.Bytes, error) {
 	next := path
 	for attempt := 0; ; attempt++ {

@@ -6,23 +6,23 @@ import (
 	"io/fs"
 
 	"github.com/alknet/vault/mnemonic"
+	"github.com/alknet/vault/node/internal/keysource"
 	"github.com/alknet/vault/node/internal/notes"
-	"github.com/alknet/vault/node/internal/unlock"
 	"github.com/alknet/vault/secret"
 )
 
-// Generator makes the words of a new phrase, as mnemonic.Generate does. The nil
-// one makes 24 English words.
+// Generator makes the words of a new phrase, as mnemonic.Generate does. If it is nil, the
+// node makes 24 English words.
 type Generator func() (secret.Bytes, error)
 
-// Show gets a new phrase to the user, and fails if it may not have. No store
-// depends on the phrase until Show has returned nil. It may be called again for
-// the same phrase, by a run that finishes an interrupted one.
+// Show shows a new phrase to the user. It must fail if the user may not have got the
+// phrase, because no store depends on the phrase until Show has returned nil. A run that
+// finishes an interrupted one may call it again with the same phrase.
 type Show func(Phrase) error
 
 func (show Show) call(phrase Phrase) error {
 	if show == nil {
-		return usagef("a new phrase must be shown, and there is no Show")
+		return usagef("a new phrase must be shown to the user, but the Show function is nil")
 	}
 	if err := show(phrase); err != nil {
 		return fmt.Errorf("the new phrase could not be shown: %w", err)
@@ -30,7 +30,7 @@ func (show Show) call(phrase Phrase) error {
 	return nil
 }
 
-func (n *Node) generate(generator Generator) (*unlock.Phrase, error) {
+func (n *Node) generate(generator Generator) (*keysource.Phrase, error) {
 	if generator == nil {
 		generator = func() (secret.Bytes, error) { return mnemonic.Generate(24, mnemonic.English) }
 	}
@@ -38,10 +38,10 @@ func (n *Node) generate(generator Generator) (*unlock.Phrase, error) {
 	if err != nil {
 		return nil, err
 	}
-	return n.keys.Unlock(&unlock.Phrase{Text: text})
+	return n.keys.Unlock(&keysource.Phrase{Text: text})
 }
 
-func (n *Node) readPhrase(path string) (*unlock.Phrase, error) {
+func (n *Node) readPhrase(path string) (*keysource.Phrase, error) {
 	phrase, err := n.keys.ReadFile(path)
 	if err != nil {
 		return nil, err
@@ -49,13 +49,14 @@ func (n *Node) readPhrase(path string) (*unlock.Phrase, error) {
 	return n.keys.Unlock(phrase)
 }
 
-// A protection returns the password for a phrase that is about to be saved, or
-// an empty one for none.
+// A protection returns the password under which a phrase is to be saved, or an empty one
+// to save it as plain text. It may ask the user, so it is called only if a file is to be
+// written.
 type protection func() (secret.Bytes, error)
 
-// protectLike protects a phrase with the first password that one of models has,
-// and if none has one, in the other way.
-func (n *Node) protectLike(otherwise protection, models ...*unlock.Phrase) protection {
+// protectLike returns the protection that gives a new file the password of the first model
+// whose file has one. If no model's file has a password, it returns otherwise.
+func (n *Node) protectLike(otherwise protection, models ...*keysource.Phrase) protection {
 	for _, model := range models {
 		if model != nil && model.Protected() {
 			return func() (secret.Bytes, error) { return n.keys.PasswordOf(model) }
@@ -64,9 +65,10 @@ func (n *Node) protectLike(otherwise protection, models ...*unlock.Phrase) prote
 	return otherwise
 }
 
-// save makes a phrase's file unless it exists. It writes the notes first, so that
-// a crash leaves no phrase without them.
-func (n *Node) save(phrase *unlock.Phrase, protect protection, about ...notes.Note) (Phrase, error) {
+// save writes some notes about a phrase, and then the phrase's file, unless that exists.
+// The notes come first, so that a crash never leaves a phrase that nothing explains. When
+// save returns nil, the file is on the disk.
+func (n *Node) save(phrase *keysource.Phrase, protect protection, about ...notes.Note) (Phrase, error) {
 	folder, err := n.phraseFolder()
 	if err != nil {
 		return Phrase{}, notSaved(err)
@@ -93,8 +95,8 @@ func (n *Node) save(phrase *unlock.Phrase, protect protection, about ...notes.No
 			return Phrase{}, notSaved(err)
 		}
 	}
-	// A file of that name is relied on only once it has been read, and synced:
-	// it may have been copied there a moment ago.
+	// A file with this phrase's name is there already. Read it, to see that it holds this
+	// phrase, and sync it, since it may have been copied there only a moment ago.
 	saved, err := n.keys.Saved(phrase.Fingerprint)
 	if err != nil {
 		return Phrase{}, err

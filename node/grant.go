@@ -10,23 +10,28 @@ import (
 	"github.com/alknet/vault/credstore"
 	"github.com/alknet/vault/credstore/grant"
 	"github.com/alknet/vault/internal/input"
-	"github.com/alknet/vault/node/internal/unlock"
+	"github.com/alknet/vault/node/internal/keysource"
 	"github.com/alknet/vault/secret"
 	"github.com/alknet/vault/vaultsvc"
 )
 
-// GrantOptions make a node a reader of someone else's store.
+// GrantOptions make a node a reader of someone else's store. A grant lets a reader see the
+// current values under some prefixes, without the store's phrase. The reader gets them
+// from the grant's view, which is a copy of those values that the store's owner has signed
+// and encrypted to the reader's key.
 type GrantOptions struct {
-	// Name is the grant to read. The others need it.
+	// Name is the name of the grant. The other options have no effect without it.
 	Name string
-	// Trust is the signers to accept, as grant.ParseTrust reads them. There must be one.
+	// Trust lists the signers whose views are accepted, in the form that "alknet grant
+	// add" prints and grant.ParseTrust reads. There must be at least one.
 	Trust []string
-	// File holds the view. Without it, the view comes from the store.
+	// File holds an exported view. If it is empty, the node fetches the view from the
+	// store.
 	File string
-	// IdentityFile is an age identity file or an SSH private key. The default is
-	// the age keys of each of the node's phrases.
+	// IdentityFile holds the reader's key: an age identity or an SSH private key. If no
+	// such file is named, the node derives age keys from each of its phrases.
 	IdentityFile string
-	// MoreIdentityFiles are tried as well.
+	// MoreIdentityFiles hold further keys to try.
 	MoreIdentityFiles []string
 }
 
@@ -37,15 +42,20 @@ func (o GrantOptions) identityFiles() []string {
 	return append([]string{o.IdentityFile}, o.MoreIdentityFiles...)
 }
 
-// Values is what can be read alike from a store and through a grant. Each call
-// sees the values of one moment; see credstore.Store.
+// Values reads credentials, in the same way from a store and through a grant. The methods
+// are those of credstore.Store. Each call sees the values as they are at one moment, and
+// the caller wipes what it returns.
+//
+// Through a grant, every call fetches, decrypts and checks the whole view. To read several
+// values, call GetAll once, or use [Node.View].
 type Values interface {
 	Get(ctx context.Context, name string) (secret.Bytes, error)
 	GetAll(ctx context.Context, prefix string, match func(name string) bool) (credstore.Credentials, error)
 	List(ctx context.Context, prefix string) ([]string, error)
 }
 
-// Values returns the values of the node's grant if it has one, and else its store.
+// Values returns what a program reads credentials from: the node's grant if the options
+// name one, and otherwise its store.
 func (n *Node) Values(ctx context.Context) (Values, error) {
 	if !n.isReader() {
 		store, err := n.Store(ctx)
@@ -61,7 +71,8 @@ func (n *Node) Values(ctx context.Context) (Values, error) {
 	return r, nil
 }
 
-// View returns the node's grant as it is now, for the caller to wipe.
+// View reads the node's grant once, and returns its values as they are now. Looking a name
+// up in the view is cheap, but the view does not see later changes. The caller wipes it.
 func (n *Node) View(ctx context.Context) (*grant.View, error) {
 	if !n.isReader() {
 		return nil, usagef("a view needs --grant")
@@ -73,8 +84,8 @@ func (n *Node) View(ctx context.Context) (*grant.View, error) {
 	return r.open(ctx)
 }
 
-func (n *Node) reader(ctx context.Context) (*granted, error) {
-	r := &granted{node: n, Reader: grant.Reader{Grant: n.grant.Name}}
+func (n *Node) reader(ctx context.Context) (*grantReader, error) {
+	r := &grantReader{node: n, Reader: grant.Reader{Grant: n.grant.Name}}
 	if len(n.grant.Trust) == 0 {
 		return nil, usagef(`a grant needs --trust, with the signer that "alknet grant add" printed`)
 	}
@@ -96,20 +107,23 @@ func (n *Node) reader(ctx context.Context) (*granted, error) {
 
 func (n *Node) isReader() bool { return n.grant.Name != "" }
 
+// requireOwner fails if the node reads through a grant, since it then may not use the
+// store itself.
 func (n *Node) requireOwner() error {
 	if n.isReader() {
-		return usagef("a grant gives current values to read, and nothing else: for the store itself, leave out --grant and ALKNET_GRANT")
+		return usagef("a grant gives current values to read, and nothing else: to use the store itself, leave out --grant and ALKNET_GRANT")
 	}
 	return nil
 }
 
-// readIdentities passes over a file that it cannot use, with a warning, if another serves.
+// readIdentities returns the keys in some files. If at least one file has a key, the
+// others that cannot be used give a warning, and no error.
 func (n *Node) readIdentities(paths []string) (all []*grant.Identity, err error) {
 	var failures []error
 	for _, path := range paths {
 		identities, err := input.FromSecret(path, parseIdentities)
-		if unlock.IsMissing(err) {
-			err = unlock.Errorf("there is no identity file: %w", err)
+		if keysource.IsMissing(err) {
+			err = keysource.WrongSecretf("there is no identity file: %w", err)
 		}
 		if err != nil {
 			failures = append(failures, err)
@@ -134,39 +148,42 @@ func parseIdentities(r io.Reader) ([]*grant.Identity, error) {
 	defer file.Wipe()
 	identities, err := grant.ParseIdentities(file)
 	if err != nil {
-		return nil, unlock.Errorf("%w", err)
+		return nil, keysource.WrongSecretf("%w", err)
 	}
 	return identities, nil
 }
 
-// granted reads the view anew for every call.
-type granted struct {
+// A grantReader is the [Values] of a grant. It reads the view again for every call, and so
+// sees each change.
+type grantReader struct {
 	grant.Reader
 	node *Node
 }
 
-var viewFile = input.Limit{Bytes: 200 << 20, Name: "200 MiB for a view"} // which fits the largest, armored, in UTF-16
+// viewFile is large enough for the largest view, armored and saved as UTF-16.
+var viewFile = input.Limit{Bytes: 200 << 20, Name: "200 MiB for a view"}
 
-func (g *granted) open(ctx context.Context) (view *grant.View, err error) {
+func (g *grantReader) open(ctx context.Context) (view *grant.View, err error) {
 	if path := g.node.grant.File; path != "" {
 		view, err = input.From(path, g.openFile)
 	} else {
 		view, err = g.fetch(ctx)
 	}
 	if errors.Is(err, grant.ErrNotRecipient) {
-		err = unlock.Errorf(`%w: this reader was removed from the grant or never added, or %s`, err, g.otherCause())
+		err = keysource.WrongSecretf(`%w: this reader was removed from the grant or never added, or %s`, err, g.otherCause())
 	}
 	return view, err
 }
 
-func (g *granted) otherCause() string {
+// otherCause ends the message for a view that none of the reader's keys opens.
+func (g *grantReader) otherCause() string {
 	if len(g.node.grant.identityFiles()) > 0 {
-		return "its key is of a kind that is not tried: a plugin's, or an SSH key that has a password or is not Ed25519"
+		return "its key is of a kind that alknet cannot use: a plugin's, or an SSH key that has a password or is not Ed25519"
 	}
 	return `has another phrase or passphrase; "alknet key age" prints its recipient`
 }
 
-func (g *granted) fetch(ctx context.Context) (*grant.View, error) {
+func (g *grantReader) fetch(ctx context.Context) (*grant.View, error) {
 	db, err := g.node.Backend()
 	if err != nil {
 		return nil, err
@@ -174,7 +191,7 @@ func (g *granted) fetch(ctx context.Context) (*grant.View, error) {
 	return g.Fetch(ctx, db)
 }
 
-func (g *granted) openFile(r io.Reader) (*grant.View, error) {
+func (g *grantReader) openFile(r io.Reader) (*grant.View, error) {
 	file, err := input.Read(r, viewFile)
 	if err != nil {
 		return nil, err
@@ -186,7 +203,7 @@ func (g *granted) openFile(r io.Reader) (*grant.View, error) {
 	return g.Open(bytes.NewReader(file))
 }
 
-func (g *granted) Get(ctx context.Context, name string) (secret.Bytes, error) {
+func (g *grantReader) Get(ctx context.Context, name string) (secret.Bytes, error) {
 	view, err := g.open(ctx)
 	if err != nil {
 		return secret.Bytes{}, err
@@ -195,7 +212,7 @@ func (g *granted) Get(ctx context.Context, name string) (secret.Bytes, error) {
 	return view.Get(name)
 }
 
-func (g *granted) GetAll(ctx context.Context, prefix string, match func(string) bool) (credstore.Credentials, error) {
+func (g *grantReader) GetAll(ctx context.Context, prefix string, match func(string) bool) (credstore.Credentials, error) {
 	view, err := g.open(ctx)
 	if err != nil {
 		return nil, err
@@ -204,7 +221,7 @@ func (g *granted) GetAll(ctx context.Context, prefix string, match func(string) 
 	return view.GetAll(prefix, match)
 }
 
-func (g *granted) List(ctx context.Context, prefix string) ([]string, error) {
+func (g *grantReader) List(ctx context.Context, prefix string) ([]string, error) {
 	view, err := g.open(ctx)
 	if err != nil {
 		return nil, err
@@ -213,8 +230,8 @@ func (g *granted) List(ctx context.Context, prefix string) ([]string, error) {
 	return view.List(prefix), nil
 }
 
-// Trust returns what readers of the node's store are to trust: the active phrase's
-// signer, for this store alone.
+// Trust returns what the readers of this node's store should put in [GrantOptions.Trust]:
+// the public key with which the active phrase signs views, limited to this store.
 func (n *Node) Trust(ctx context.Context) (grant.Trust, error) {
 	store, err := n.Store(ctx)
 	if err != nil {
