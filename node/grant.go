@@ -178,7 +178,7 @@ func (g *grantReader) open(ctx context.Context) (view *grant.View, err error) {
 // otherCause ends the message for a view that none of the reader's keys opens.
 func (g *grantReader) otherCause() string {
 	if len(g.node.grant.identityFiles()) > 0 {
-		return "its key is of a kind that alknet cannot use: a plugin's, or an SSH key that has a password or is not Ed25519"
+		return "its key is of a kind that is not tried: a plugin's, or an SSH key that has a password or is not Ed25519"
 	}
 	return `has another phrase or passphrase; "alknet key age" prints its recipient`
 }

@@ -65,6 +65,9 @@ func TestASavedPhraseNeverGivesOtherKeysThanItWasSavedWith(t *testing.T) {
 }
 
 func TestKeysDoNotWaitLongForAServer(t *testing.T) {
+	if testing.Short() {
+		t.Skip("the wait takes a second")
+	}
 	t.Parallel()
 	silent := must(net.Listen("tcp", "127.0.0.1:0"))
 	defer func() { _ = silent.Close() }()

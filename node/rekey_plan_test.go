@@ -147,7 +147,7 @@ var rekeyOutcomes = map[string]struct {
 	},
 	"stop: another node finished the rekey": {
 		setUp: func(m *machine) { m.activate(false); must(m.store().Sweep(m.Context(), nil)); m.set("A", "1") },
-		stop:  "finished since",
+		stop:  "finished it since",
 	},
 	"stop: a phrase was copied into the folder": {
 		setUp: func(m *machine) { write(m.savedFile(second), second.words) },

@@ -33,7 +33,7 @@ func TestSort(t *testing.T) {
 			t.Errorf("%q: got %q, %q, %v", file, sealed, text, err)
 		}
 	}
-	for _, file := range []string{strings.Replace(armored, armor.Footer, "", 1), strings.Replace(armored, "\n", "\n!", 1), "caf\xe9"} {
+	for _, file := range []string{strings.Replace(armored, armor.Footer, "", 1), armored + "more", strings.Replace(armored, "\n", "\n!", 1), "caf\xe9"} {
 		if _, _, err := agefile.Sort([]byte(file)); !errors.As(err, new(input.Error)) {
 			t.Errorf("%q: got %v", file, err)
 		}

@@ -2,6 +2,7 @@ package input_test
 
 import (
 	"bytes"
+	"errors"
 	"io"
 	"strings"
 	"testing"
@@ -39,6 +40,7 @@ func TestInvalidTextIsNamedByLine(t *testing.T) {
 		"a\r\nb\rc=caf\xe9":             "line 3 is not valid UTF-8",
 		"a\nb\x00":                      "line 2 is not valid UTF-8",
 		"\xff\xfe\n\x00\x00\xd8a\x00":   "line 2 is not valid UTF-16",
+		"\xff\xfea\x00\x00\x00":         "line 1 is not valid UTF-16",
 		"\xff\xfea\x00b":                "line 1 is not valid UTF-16",
 		"\xff\xfe\x00\x00a\x00\x00\x00": "UTF-32",
 	} {
@@ -55,6 +57,46 @@ func TestLimitIsExact(t *testing.T) {
 	}
 	if _, err := input.Read(bytes.NewReader(make([]byte, 10_001)), limit); err == nil || !strings.Contains(err.Error(), limit.Name) {
 		t.Errorf("past it: got %v", err)
+	}
+}
+
+func TestAFileOfExactlyTheLimitIsRead(t *testing.T) {
+	t.Chdir(t.TempDir())
+	write(t, "file", "12345")
+	if got, err := input.ReadFile("file", input.Limit{Bytes: 5}); string(got) != "12345" || err != nil {
+		t.Errorf("got %q, %v", got, err)
+	}
+}
+
+// Each stream breaks off after its start, so the error shows whether the start was enough.
+func TestABadStreamFailsBeforeItsEnd(t *testing.T) {
+	errBad, errEnd := errors.New("bad start"), errors.New("the stream's end was awaited")
+	check := func(text []byte) error {
+		if bytes.Contains(text, []byte("!")) {
+			return errBad
+		}
+		return nil
+	}
+	for start, want := range map[string]string{
+		"bad!": errBad.Error(), "some text, then!": errBad.Error(), "not MARK!": errBad.Error(), "\xffabc": "not valid UTF-8",
+		strings.Repeat("a", 5000) + "!" + strings.Repeat("a", 5000): errBad.Error(),
+		"MARK!\xff\xff\xff\xff": errEnd.Error(), "cut short \xf0\x9f\x94": errEnd.Error(), "!\x00a": errEnd.Error(),
+	} {
+		stream := io.MultiReader(iotest.OneByteReader(strings.NewReader(start)), iotest.ErrReader(errEnd))
+		if _, err := input.ReadTextOr(stream, input.File, "MARK", check); err == nil || !strings.Contains(err.Error(), want) {
+			t.Errorf("%.20q: got %v", start, err)
+		}
+	}
+}
+
+func TestALongStreamIsCheckedOnlyAFewTimes(t *testing.T) {
+	checked := 0
+	_, err := input.ReadTextOr(strings.NewReader(strings.Repeat("a", 8<<20)), input.File, "MARK", func(text []byte) error {
+		checked += len(text)
+		return nil
+	})
+	if err != nil || checked > 4<<20 {
+		t.Errorf("%d bytes were checked: %v", checked, err)
 	}
 }
 

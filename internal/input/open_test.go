@@ -2,8 +2,11 @@ package input
 
 import (
 	"errors"
+	"io"
+	"io/fs"
 	"os"
 	"path/filepath"
+	"strings"
 	"testing"
 )
 
@@ -25,6 +28,13 @@ func TestStandardInputIsReadOnlyOnce(t *testing.T) {
 	})
 	if got, err := ReadFile("-", File); string(got) != "piped" || err != nil {
 		t.Errorf("got %q, %v", got, err)
+	}
+	stdinTaken.Store(false)
+	_, err = FromSecret("-", func(io.Reader) (int, error) {
+		return 0, &fs.PathError{Op: "read", Path: "its path", Err: io.ErrNoProgress}
+	})
+	if err == nil || !strings.HasPrefix(err.Error(), "standard input: read its path") {
+		t.Errorf("a failure to read: got %v", err)
 	}
 	for _, name := range []string{"-", "/dev/stdin", "/dev/fd/0"} {
 		if got, err := ReadFile(name, File); !errors.As(err, new(Error)) {

@@ -47,6 +47,9 @@ func openWithAge(file []byte, password string) string {
 }
 
 func TestAPasswordCostsScryptsWorkFactor18(t *testing.T) {
+	if testing.Short() {
+		t.Skip("scrypt takes about a second")
+	}
 	// By age's specification, the stanza has a salt of 16 bytes and then the work factor.
 	header := regexp.MustCompile(`^age-encryption.org/v1\n-> scrypt \S{22} 18\n\S+\n--- `)
 	if file := seal(); !header.Match(file) {
@@ -99,7 +102,7 @@ func TestOtherFaultsAreNoWrongPasswordAndAreNotQuoted(t *testing.T) {
 	quickScrypt(t)
 	var forAKey bytes.Buffer
 	must(0, must(age.Encrypt(&forAKey, must(age.GenerateX25519Identity()).Recipient())).Close())
-	if phrasefile.Sealed(forAKey.Bytes()).HasPassword() {
+	if phrasefile.Sealed(forAKey.String() + "\n-> scrypt ").HasPassword() {
 		t.Error("a file for a key is said to have a password")
 	}
 	for file, want := range map[string]string{

@@ -161,6 +161,32 @@ func TestOnlyAFileSystemWithNothingToSyncIsExcused(t *testing.T) {
 	}
 }
 
+func TestWhatAppearsInAFoldersPlaceAtTheLastMoment(t *testing.T) {
+	t.Chdir(t.TempDir())
+	replaceCall(t, &fsync, func(*os.File) error { return os.MkdirAll("a/b", 0o700) })
+	check(t, mkdirAll("a/b"))
+
+	replaceCall(t, &fsync, func(*os.File) error { return errors.Join(os.Remove("c"), os.WriteFile("c", nil, 0o600)) })
+	if err := mkdirAll("c/d"); !errors.Is(err, syscall.ENOTDIR) {
+		t.Errorf("got %v", err)
+	}
+}
+
+// Windows cannot rename an open file, and a network file system may report a failed write
+// only when the file is closed.
+func TestADraftIsClosedBeforeItGetsItsName(t *testing.T) {
+	startWithOld(t)
+	replace := func(d *Draft) error { return d.Replace(stat(t, "old")) }
+	for path, commit := range map[string]func(*Draft) error{"new": (*Draft).Create, "old": replace} {
+		draft, err := Begin(path)
+		check(t, err)
+		check(t, commit(draft))
+		if err := draft.Close(); !errors.Is(err, os.ErrClosed) {
+			t.Errorf("%s: got %v", path, err)
+		}
+	}
+}
+
 func TestAFileThatAppearsAtTheLastMomentIsKept(t *testing.T) {
 	for _, then := range []func(from, to string) error{os.Link, noLinks} {
 		t.Chdir(t.TempDir())

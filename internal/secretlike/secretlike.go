@@ -37,9 +37,9 @@ func hasKey(text string) bool {
 	marks := []string{"AGE-SECRET-KEY-", "AGE-PLUGIN-", "PRIVATE KEY-----", "B3BLBNNZAC1RZXKTDJE"}
 	upper := strings.ToUpper(text)
 	return slices.ContainsFunc(marks, func(mark string) bool {
-		_, after, found := strings.Cut(upper, mark)
+		_, after, _ := strings.Cut(upper, mark)
 		key, _, _ := strings.Cut(strings.TrimSpace(after), ".") // AGE-SECRET-KEY-backup.txt is only a file's name
-		return found && len(key) >= shortest
+		return len(key) >= shortest
 	})
 }
 

@@ -6,8 +6,12 @@ import (
 	"testing"
 )
 
+const (
+	phrase = "legal winner thank year wave sausage worth useful legal winner thank yellow"
+	token  = "a1b2c3d4e5f6g7h8i9jk"
+)
+
 func TestSecretsAreToldFromPathsAndNames(t *testing.T) {
-	const phrase = "legal winner thank year wave sausage worth useful legal winner thank yellow"
 	const no, possibly, surely = 0, 1, 2
 	for text, want := range map[string]int{
 		phrase: surely, "Seed: " + strings.ToUpper(phrase) + "x": surely, strings.ReplaceAll(phrase, " ", `\n`): surely,
@@ -26,8 +30,38 @@ func TestSecretsAreToldFromPathsAndNames(t *testing.T) {
 			t.Errorf("%q: surely %v, possibly %v", text, Surely(text), Possibly(text))
 		}
 	}
+}
+
+func TestTheNameOfAFileThatExistsIsNoSecret(t *testing.T) {
 	t.Chdir(t.TempDir())
-	if err := os.WriteFile(phrase, nil, 0o600); err != nil || Possibly(phrase) {
-		t.Errorf("the name of a file that exists is taken for a secret: %v", err)
+	for _, name := range []string{phrase, token} {
+		if err := os.WriteFile(name, nil, 0o600); err != nil || Possibly(name) {
+			t.Errorf("%s is taken for a secret: %v", name, err)
+		}
+	}
+}
+
+// The two texts of each pair lie on either side of one rule.
+func TestTheEdgeOfEachRule(t *testing.T) {
+	words := strings.Fields(phrase)
+	eight, nine := strings.Join(words[:8], " "), strings.Join(words[:9], " ")
+	for isSecret, isNot := range map[string]string{
+		"AGE-SECRET-KEY-" + strings.Repeat("Q", 40): "AGE-SECRET-KEY-" + strings.Repeat("Q", 39),
+		nine:                                 eight + " xyzzy",
+		phrase + strings.Repeat(" xyzzy", 6): phrase + strings.Repeat(" xyzzy", 7),
+		nine + strings.Repeat(" 1", 9):       eight + " legal1",
+		strings.Join(words, ","):             strings.Join(words, "/"),
+		strings.Repeat("a\u0301baco ", 9):    strings.Repeat("a\u0301baco ", 8),
+		token + " \n":                        "see " + token,
+		"x" + token:                          "age1" + token,
+		token + "age1":                       token[:19],
+		"a-" + token:                         token[:10] + "-" + token[10:],
+		"a_" + token:                         token[:10] + "_" + token[10:],
+		token + "=":                          token[:10] + "=" + token[10:],
+		token:                                token + ".txt",
+	} {
+		if !Possibly(isSecret) || Possibly(isNot) {
+			t.Errorf("%q gives %v, and %q gives %v", isSecret, Possibly(isSecret), isNot, Possibly(isNot))
+		}
 	}
 }
