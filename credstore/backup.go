@@ -10,14 +10,14 @@ import (
 	"github.com/alknet/vault/credstore/internal/damage"
 )
 
-// Backup writes a still encrypted copy of the store as JSON Lines, as of one
-// moment, while others keep writing.
+// Backup writes a copy of the store as JSON Lines. The values in it stay encrypted. The copy
+// is of one moment, and others can go on writing meanwhile.
 //
-// It checks what it copies, as [Store.Verify] does. A record that does not open
-// is copied as it is and listed in the report, but is no error here.
+// It checks what it copies, as [Store.Verify] does. A record that does not open is copied as
+// it is. The report lists it, but Backup returns no error for it.
 func (s *Store) Backup(ctx context.Context, w io.Writer, progress Progress) (report VerifyReport, err error) {
-	err = s.view(ctx, func(r *reader) error {
-		if err := r.gather(); err != nil {
+	err = s.readTx(ctx, compareEnd, func(r *reader) error {
+		if err := r.askForNeededPhrases(); err != nil {
 			return err
 		}
 		header, err := r.backupHeader()
@@ -38,11 +38,14 @@ func (s *Store) Backup(ctx context.Context, w io.Writer, progress Progress) (rep
 	return report, err
 }
 
-// Supersedes reports whether the store has been through all that a backup holds,
-// so that a new backup may take its place. That is false for a backup of another
-// store, and for one from after the backup that this store was restored from.
-// Entries at the backup's end that only log a restore count as no change. It needs
-// none of the backup's phrases, and mostly reads just its first line.
+// Supersedes reports whether the store's log has every change that a backup has, so that a
+// new backup can replace that one with no loss.
+//
+// It is false for a backup of another store. It is also false if this store was restored
+// from an older backup than the given one. Entries at the end of the backup's log that only
+// record a restore do not count as changes.
+//
+// It needs none of the backup's phrases, and usually reads only the backup's first line.
 func (s *Store) Supersedes(ctx context.Context, file io.Reader) (superseded bool, err error) {
 	in := backup.NewReader(file)
 	header, err := in.Header()
@@ -53,21 +56,21 @@ func (s *Store) Supersedes(ctx context.Context, file io.Reader) (superseded bool
 	if err != nil {
 		return false, damage.To("the backup", "its header is unreadable")
 	}
-	holds := func(head auditlog.Head) error {
-		return s.view(ctx, func(r *reader) error {
-			held, err := r.holds(head)
+	lookFor := func(head auditlog.Head) error {
+		return s.readTx(ctx, compareEnd, func(r *reader) error {
+			held, err := r.hasEntry(head)
 			superseded = held && r.ID == then.ID
 			return err
 		})
 	}
-	if err := holds(then.head()); err != nil || superseded {
+	if err := lookFor(then.head()); err != nil || superseded {
 		return superseded, err
 	}
 	last, err := in.LastChange(then.head())
 	if err != nil {
 		return false, err
 	}
-	err = holds(last)
+	err = lookFor(last)
 	return superseded, err
 }
 
@@ -92,7 +95,7 @@ func (r *reader) beginBackup(to io.Writer, header backup.Header, lastSeq int64) 
 	}
 	err = auditlog.EachRow(r.ctx, r.rows, auditlog.Start, func(row auditlog.Row) error {
 		if row.Seq > lastSeq {
-			return nil // it is no part of this state, and would block writes after a restore
+			return nil // the state row does not cover it, so a restored store would refuse to write
 		}
 		return out.Write(backup.Row{Audit: &row})
 	})

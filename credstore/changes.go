@@ -13,11 +13,13 @@ import (
 // Effect is what a change did to a name's value.
 type Effect string
 
-// The effects.
+// These are the effects.
 const (
 	Added    Effect = "added"
 	Replaced Effect = "replaced"
 	Removed  Effect = "removed"
+
+	noEffect Effect = ""
 )
 
 // ChangedName is a name whose value a change altered.
@@ -35,7 +37,8 @@ type LoggedChange struct {
 
 // ChangesOptions are the settings of [Store.Changes].
 type ChangesOptions struct {
-	// Prefix leaves out other names, and the changes that touched only those.
+	// Prefix leaves out the names that do not start with it, and the changes that
+	// altered only such names.
 	Prefix string
 	// Limit is the most changes to return, or 0 for all.
 	Limit int
@@ -43,12 +46,11 @@ type ChangesOptions struct {
 	Change int64
 }
 
-// Changes returns the changes that altered values, newest first. It reads the log
-// from its end and only as far back as it must, and authenticates what it returns.
-// It needs format 2.
+// Changes returns the changes that altered values, newest first. It reads the log from its
+// end, and only as far back as it must. What it returns is authentic. It needs format 2.
 func (s *Store) Changes(ctx context.Context, o ChangesOptions) (changes []LoggedChange, err error) {
 	prefix := norm.NFC.String(o.Prefix)
-	err = s.view(ctx, func(r *reader) error {
+	err = s.readTx(ctx, compareEnd, func(r *reader) error {
 		changes = nil
 		if err := r.requireFormat2(); err != nil {
 			return err
@@ -64,7 +66,9 @@ func (s *Store) Changes(ctx context.Context, o ChangesOptions) (changes []Logged
 			if o.Change != 0 || len(change.Names) > 0 {
 				changes = append(changes, change)
 			}
-			return o.Change == 0 && e.Action != auditlog.Upgrade && (o.Limit <= 0 || len(changes) < o.Limit), err
+			hasEnough := o.Change != 0 || o.Limit > 0 && len(changes) >= o.Limit
+			// The entries before an upgrade list no names.
+			return !hasEnough && e.Action != auditlog.Upgrade, err
 		})
 	})
 	if err != nil {
@@ -73,10 +77,11 @@ func (s *Store) Changes(ctx context.Context, o ChangesOptions) (changes []Logged
 	return changes, nil
 }
 
-func noChange(change int64) error { return notKept("there is no change %d", change) }
+func noChange(change int64) error { return notFoundf("there is no change %d", change) }
 
 var effects = map[auditlog.Effect]Effect{auditlog.Added: Added, auditlog.Replaced: Replaced, auditlog.Removed: Removed}
 
+// loggedChange returns an entry with those of its altered names that start with prefix.
 func (r *reader) loggedChange(e auditlog.Entry, prefix string) (LoggedChange, error) {
 	change := LoggedChange{AuditEntry: publicEntry(e)}
 	if e.Action == auditlog.Upgrade { // it lists every name, and alters none
@@ -87,10 +92,6 @@ func (r *reader) loggedChange(e auditlog.Entry, prefix string) (LoggedChange, er
 			change.Names = append(change.Names, ChangedName{line.Name, effects[line.Effect]})
 		}
 	})
-	sortNames(change.Names)
+	slices.SortFunc(change.Names, func(a, b ChangedName) int { return strings.Compare(a.Name, b.Name) })
 	return change, err
-}
-
-func sortNames(names []ChangedName) {
-	slices.SortFunc(names, func(a, b ChangedName) int { return strings.Compare(a.Name, b.Name) })
 }

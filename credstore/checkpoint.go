@@ -11,9 +11,11 @@ import (
 	"github.com/alknet/vault/credstore/internal/auditlog"
 )
 
-// Checkpoint is a place in a store's audit log. Kept outside the store, it shows
-// whether the whole store was put back to an earlier moment. Its text is the
-// entry's number, a colon, and the entry's hash in hex.
+// Checkpoint names one entry of a store's audit log. Get one from [Store.Status], keep it
+// outside the store, and later pass it to [Store.VerifyWith]. That shows whether someone
+// has replaced the store by an older copy.
+//
+// Its text is the entry's number, a colon, and the entry's hash in hex.
 type Checkpoint struct {
 	seq  int64
 	hash [sha256.Size]byte
@@ -43,9 +45,3 @@ func (c *Checkpoint) UnmarshalText(text []byte) error {
 }
 
 func (c Checkpoint) head() auditlog.Head { return auditlog.Head{Seq: c.seq, Hash: c.hash[:]} }
-
-// holds reports whether the log has an entry. That is authentic if the chain is whole.
-func (r *reader) holds(head auditlog.Head) (bool, error) {
-	rows, err := r.rows.Entries([]int64{head.Seq})
-	return head.Seq <= r.AuditSeq && len(rows) == 1 && rows[0].Head().Equal(head), err
-}

@@ -1,11 +1,9 @@
 package credstore
 
 import (
-	"cmp"
 	"context"
 	"errors"
 	"fmt"
-	"slices"
 	"strconv"
 
 	"golang.org/x/text/unicode/norm"
@@ -14,192 +12,201 @@ import (
 	"github.com/alknet/vault/credstore/internal/backend"
 )
 
-// Delete removes the named records, damaged or not. If one does not exist, it
-// removes none. In format 2 their values are kept as [Store.Set] keeps them, and a
-// record that the log has is taken to exist even if its row is gone.
+// Delete removes the named records, even if they are damaged. If one of the names does
+// not exist, it removes none of them.
+//
+// In format 2, their values are kept as earlier values, as [Store.Set] keeps them. A name
+// that the log says has a value counts as existing even if someone has deleted its row,
+// so that Delete can settle what [Store.Verify] reports of it.
 func (s *Store) Delete(ctx context.Context, names ...string) error {
-	known := knownIf{func(s *nameRecords) bool { return s.current != nil }, func(change int64) bool { return change != Absent }}
-	return s.editNames(ctx, names, known, whole, func(e *editor, s *nameRecords) error {
-		if err := e.remove(s); err != nil {
+	return s.editExisting(ctx, names, hasValue, withEnvelopes, func(e *editor, n *nameRecords) error {
+		if err := e.remove(n); err != nil {
 			return err
 		}
-		return e.log(auditlog.Entry{Action: "rm", Name: s.name})
+		return e.endChange(auditlog.Entry{Action: "rm", Name: n.name})
 	})
 }
 
-// Purge destroys the earlier values of names, removed or not. If the store has never
-// had one of the names, it destroys none. A SQLite file is then rewritten, whatever
-// its size; if another program keeps it busy, [OpenOptions] says who is told.
+// Purge destroys the earlier values of some names, whether or not those have been removed.
+// If the store has never had one of the names, it destroys nothing.
+//
+// A SQLite file is then rewritten, whatever its size, so that no copy stays in it. If
+// another program keeps the file busy, the Warn function of [OpenOptions] is told.
 func (s *Store) Purge(ctx context.Context, names ...string) error {
-	return s.editNames(ctx, names, everHad, stubs, (*editor).purge)
+	return s.editExisting(ctx, names, everExisted, withoutEnvelopes, purge)
 }
 
-// Destroy is [Store.Delete] and [Store.Purge] at once. A name that has been
-// removed is just purged.
+// Destroy does the work of [Store.Delete] and [Store.Purge] in one transaction. It also
+// takes a name that has been removed already.
 func (s *Store) Destroy(ctx context.Context, names ...string) error {
-	return s.editNames(ctx, names, everHad, stubs, func(e *editor, s *nameRecords) error {
-		e.discard(s)
+	return s.editExisting(ctx, names, everExisted, withoutEnvelopes, func(e *editor, n *nameRecords) error {
 		e.scrub = backend.Asked
-		if err := e.list(auditlog.Line{Effect: auditlog.Removed, Earlier: s.inShort(), Name: s.name}); err != nil {
+		if err := e.removeCurrentRow(n, n.earlierForLog()); err != nil {
 			return err
 		}
-		if err := e.log(auditlog.Entry{Action: "rm", Name: s.name}); err != nil || e.Format == format1 {
+		if err := e.endChange(auditlog.Entry{Action: "rm", Name: n.name}); err != nil || e.Format == format1 {
 			return err
 		}
-		return e.purge(s)
+		return purge(e, n)
 	})
 }
 
-func (s *nameRecords) hasAny() bool { return s.current != nil || len(s.earlier) > 0 }
-
-// knownIf says when a name is known: by its records, or else by the change that
-// the log has for its value.
-type knownIf struct {
-	inTables func(*nameRecords) bool
-	inLog    func(change int64) bool
-}
-
-var everHad = knownIf{(*nameRecords).hasAny, func(int64) bool { return true }}
-
-func (e *editor) purge(s *nameRecords) error {
+func purge(e *editor, n *nameRecords) error {
 	if err := e.requireFormat2(); err != nil {
 		return err
 	}
-	e.trim(s, 0)
-	e.scrub = backend.Asked // even if nothing is left, since a crash may have skipped the scrub
-	if err := e.list(auditlog.Line{Effect: auditlog.Untouched, Name: s.name}); err != nil {
+	e.trimEarlier(n, 0)
+	e.scrub = backend.Asked // even if there was no value, since a crash may have cut the last purge short
+	if err := e.listName(auditlog.Line{Effect: auditlog.Untouched, Name: n.name}); err != nil {
 		return err
 	}
-	return e.log(auditlog.Entry{Action: auditlog.Purge, Name: s.name})
+	return e.endChange(auditlog.Entry{Action: auditlog.Purge, Name: n.name})
 }
 
-// errLogNeeded ends a write that must first read the whole log, without the lock.
-var errLogNeeded = errors.New("the log must be read first")
+// MaxKeep is the most earlier values that can be kept for a name.
+const MaxKeep = 10_000
 
-// editNames visits the records of each name, once all are known.
-func (s *Store) editNames(ctx context.Context, names []string, known knownIf, readCurrent depth, visit func(*editor, *nameRecords) error) error {
-	if len(names) == 0 {
-		return nil
-	}
-	var log *loggedNames
-	edit := func(e *editor) error {
-		found, missing, err := e.spell(names, known.inTables)
-		if err != nil {
-			return err
-		}
-		if err := log.require(e.reader, missing, known.inLog); err != nil {
-			return err
-		}
-		return e.eachName(distinct(append(found, missing...)), readCurrent, func(_ int, s *nameRecords) error { return visit(e, s) })
-	}
-	if err := s.edit(ctx, edit); !errors.Is(err, errLogNeeded) {
-		return err
-	}
-	err := s.view(ctx, func(r *reader) error {
-		log = newLoggedNames(names)
-		return log.catchUp(r)
-	})
-	if err != nil {
-		return err
-	}
-	return s.edit(ctx, edit)
-}
-
-// distinct returns the items sorted, and once each.
-func distinct[T cmp.Ordered](items []T) []T {
-	return slices.Compact(slices.Sorted(slices.Values(items)))
-}
-
-// spell returns the names as the tables have them, and in their normal form those
-// that they lack. The exact spelling comes first, since a damaged record may have any name.
-func (e *editor) spell(names []string, inTables func(*nameRecords) bool) (found, missing []string, err error) {
-	sort := func(_ int, s *nameRecords) error {
-		if inTables(s) {
-			found = append(found, s.name)
-			return nil
-		}
-		name, err := NormalizeName(s.name)
-		missing = append(missing, name)
-		return err
-	}
-	if err := e.eachName(distinct(names), stubs, sort); err != nil {
-		return nil, nil, err
-	}
-	normal := distinct(missing)
-	missing = nil
-	err = e.eachName(normal, stubs, sort)
-	return found, missing, err
-}
-
-// loggedNames is what the log says of some names.
-type loggedNames struct {
-	scan     logScan
-	expected *auditlog.Expected
-}
-
-func newLoggedNames(names []string) *loggedNames {
-	wanted := map[string]bool{}
-	for _, name := range names {
-		wanted[norm.NFC.String(name)] = true
-	}
-	return &loggedNames{expected: auditlog.NewExpected(func(name string) bool { return wanted[name] })}
-}
-
-// catchUp takes what a broken log still says, since this may be part of mending the store.
-func (l *loggedNames) catchUp(r *reader) error {
-	return l.scan.catchUp(r, func(entry auditlog.Entry) error { return l.expected.Apply(r.rows, entry) })
-}
-
-// require may be called on nil, before the log has been read.
-func (l *loggedNames) require(r *reader, names []string, inLog func(change int64) bool) error {
-	switch {
-	case len(names) == 0:
-		return nil
-	case r.Format == format1:
-		return &Failure{names[0], ErrNotFound}
-	case l == nil:
-		return errLogNeeded
-	}
-	if err := l.catchUp(r); err != nil {
-		return err
-	}
-	for _, name := range names {
-		if change, logged := l.expected.Lookup(name); !logged || !inLog(change) {
-			return &Failure{name, ErrNotFound}
-		}
-	}
-	return nil
-}
-
-const (
-	defaultKeep = 10
-	// MaxKeep is the most earlier values that can be kept for a name.
-	MaxKeep = 10_000
-)
-
-// SetKeep sets how many earlier values are kept for each name, and destroys those
-// beyond that at once, as [Store.Purge] does.
+// SetKeep sets how many earlier values are kept for each name. If a name has more, it
+// destroys the oldest of them at once, as thoroughly as [Store.Purge] does.
 func (s *Store) SetKeep(ctx context.Context, n int) error {
 	if n < 0 || n > MaxKeep {
 		return fmt.Errorf("the number of values to keep must be from 0 to %d", MaxKeep)
 	}
-	return s.edit(ctx, func(e *editor) error {
-		e.scrub = backend.Asked // even with nothing to do, since the last scrub may have failed
+	return s.editTx(ctx, forReal, func(e *editor) error {
+		e.scrub = backend.Asked // even if the number is the same, since the last scrub may have failed
 		if err := e.requireFormat2(); err != nil || n == e.Keep {
 			return err
 		}
-		names, err := e.w.Read(backend.Earlier).Names("")
+		names, err := e.rows.Read(backend.Earlier).Names("")
 		if err != nil {
 			return err
 		}
-		err = e.eachName(names, stubs, func(_ int, s *nameRecords) error {
-			e.trim(s, n)
+		err = e.editEach(nameQuery{names: names, lookUp: withoutEnvelopes}, func(_ int, records *nameRecords) error {
+			e.trimEarlier(records, n)
 			return nil
 		})
 		if err != nil {
 			return err
 		}
 		e.Keep = n
-		return e.log(auditlog.Entry{Action: auditlog.Keep, Name: strconv.Itoa(n)})
+		return e.endChange(auditlog.Entry{Action: auditlog.Keep, Name: strconv.Itoa(n)})
 	})
+}
+
+// An existence says when a name counts as existing, and so is no typo. The tables are asked
+// first. For a name that they lack, the log is asked which change wrote its value.
+type existence struct {
+	inTables func(*nameRecords) bool
+	inLog    func(change int64) bool
+}
+
+var (
+	hasValue = existence{
+		inTables: func(n *nameRecords) bool { return n.current != nil },
+		inLog:    func(change int64) bool { return change != Absent },
+	}
+	everExisted = existence{
+		inTables: (*nameRecords).hasAny,
+		inLog:    func(int64) bool { return true },
+	}
+)
+
+// errLogNeeded undoes a write that would have had to read the whole log under the lock.
+var errLogNeeded = errors.New("the log must be read without the lock first")
+
+// editExisting calls change for each name in one transaction, if all of the names exist.
+//
+// Usually the tables show that. If they lack a name, the transaction is undone, the log is
+// read without the lock, and the transaction runs again with what the log says.
+func (s *Store) editExisting(ctx context.Context, names []string, exists existence, lookUp currentLookup, change func(*editor, *nameRecords) error) error {
+	if len(names) == 0 {
+		return nil
+	}
+	var log *namesInLog
+	edit := func(e *editor) error {
+		found, missing, err := findInTables(e, names, exists)
+		switch {
+		case err != nil:
+			return err
+		case len(missing) == 0:
+		case e.Format == format1:
+			return &Failure{missing[0], ErrNotFound}
+		case log == nil:
+			return errLogNeeded
+		default:
+			if err := log.require(e.reader, missing, exists); err != nil {
+				return err
+			}
+		}
+		query := nameQuery{names: distinct(append(found, missing...)), lookUp: lookUp}
+		return e.editEach(query, func(_ int, n *nameRecords) error { return change(e, n) })
+	}
+	if err := s.editTx(ctx, forReal, edit); !errors.Is(err, errLogNeeded) {
+		return err
+	}
+	err := s.readTx(ctx, compareEnd, func(r *reader) error {
+		log = newNamesInLog(names)
+		return log.readNew(r)
+	})
+	if err != nil {
+		return err
+	}
+	return s.editTx(ctx, forReal, edit)
+}
+
+// findInTables sorts names into those that the tables have and those that they lack.
+//
+// It tries each name exactly as it was given, so that a forged record with an invalid
+// name can be removed. Then it tries the others again in their normal form.
+func findInTables(e *editor, names []string, exists existence) (found, missing []string, err error) {
+	for range 2 {
+		missing = nil
+		err := e.editEach(nameQuery{names: distinct(names), lookUp: withoutEnvelopes}, func(_ int, n *nameRecords) error {
+			if exists.inTables(n) {
+				found = append(found, n.name)
+				return nil
+			}
+			normal, err := NormalizeName(n.name)
+			missing = append(missing, normal)
+			return err
+		})
+		if err != nil {
+			return nil, nil, err
+		}
+		names = missing
+	}
+	return found, missing, nil
+}
+
+// namesInLog is what the log says about a few names.
+type namesInLog struct {
+	scan     logScan
+	expected *auditlog.Expected
+}
+
+func newNamesInLog(names []string) *namesInLog {
+	wanted := map[string]bool{}
+	for _, name := range names {
+		wanted[norm.NFC.String(name)] = true
+	}
+	return &namesInLog{expected: auditlog.NewExpected(func(name string) bool { return wanted[name] })}
+}
+
+// readNew takes in the entries that it has not read yet. It goes by a broken log too,
+// because removing a name may be a step in repairing the store.
+func (l *namesInLog) readNew(r *reader) error {
+	return l.scan.visitNewDespiteDamage(r, func(entry auditlog.Entry) error { return l.expected.Apply(r.rows, entry) })
+}
+
+// require fails with ErrNotFound unless the log shows that each of the names exists.
+func (l *namesInLog) require(r *reader, names []string, exists existence) error {
+	if err := l.readNew(r); err != nil {
+		return err
+	}
+	for _, name := range names {
+		if change, logged := l.expected.Lookup(name); !logged || !exists.inLog(change) {
+			return &Failure{name, ErrNotFound}
+		}
+	}
+	return nil
 }

@@ -1,7 +1,9 @@
 package credstore
 
 import (
+	"bytes"
 	"context"
+	"crypto/sha256"
 	"fmt"
 	"maps"
 	"slices"
@@ -11,76 +13,66 @@ import (
 
 	"github.com/alknet/vault/credstore/internal/auditlog"
 	"github.com/alknet/vault/credstore/internal/backend"
+	"github.com/alknet/vault/credstore/internal/damage"
 	"github.com/alknet/vault/credstore/internal/view"
 )
 
-// Grant lets some readers, who have no phrase of the store's, read some of its
-// values. Package grant is the readers' side.
+// Grant lets a server or a CI job read the values under some prefixes, without the store's
+// phrase. The store keeps a copy of those values that is encrypted for the grant's readers,
+// which is the grant's view. The readers open it with package grant.
 type Grant struct {
-	// Name is 1 to 64 of A-Za-z0-9._-.
+	// Name has 1 to 64 characters, from A-Za-z0-9._-.
 	Name string `json:"name"`
-	// Prefixes select the names, as plain text.
+	// Prefixes select the names that start with one of them. They are plain text, so
+	// "app" selects "apple" too, and "app/" does not.
 	Prefixes []string `json:"prefixes"`
-	// Recipients are age's X25519 or post-quantum ones, or ssh-ed25519 public keys.
+	// Recipients are the readers' public keys: age recipients, of the X25519 or the
+	// post-quantum kind, or ssh-ed25519 keys.
 	Recipients []string `json:"recipients"`
-	// Comments has, by recipient, the comment that an SSH key was given with. It is only
-	// a result. A write by the second release drops them.
+	// Comments has the comment that each SSH key came with, by recipient. The store fills
+	// it in, and ignores it in an argument. A write by the second release drops it.
 	Comments map[string]string `json:"-"`
 }
 
-// A grantState is a grant in the state row, whose tag keeps others from changing it.
-type grantState struct {
-	Grant
-	// View is the SHA-256 of the view that was last written.
-	View []byte `json:"view"`
-	// Labels is Grant.Comments as it is stored.
-	Labels map[string]string `json:"comments,omitempty"`
+func (g *storedGrant) public() Grant {
+	return Grant{Name: g.Name, Prefixes: g.Prefixes, Recipients: g.Recipients, Comments: g.Comments}
 }
 
-func (g grantState) public() Grant {
-	g.Comments = g.Labels
-	return g.Grant
-}
-
-// label keeps an earlier comment if the key now comes with none.
-func (g *grantState) label(recipient, comment string) {
+// setComment stores an SSH key's comment. A key that comes with none keeps the one that it had.
+func (g *storedGrant) setComment(recipient, comment string) {
 	if comment == "" {
 		return
 	}
-	if g.Labels == nil {
-		g.Labels = map[string]string{}
+	if g.Comments == nil {
+		g.Comments = map[string]string{}
 	}
-	g.Labels[recipient] = comment
+	g.Comments[recipient] = comment
 }
 
 const (
 	maxGrantName = 64
-	// maxRecipients is the most that age reads. With more, no reader opens the view.
+	// maxRecipients is the most that age accepts in a file. With more, no reader could open the view.
 	maxRecipients = 1024
-	// maxGrantText bounds the prefixes and recipients of all grants, since every
-	// transaction reads them.
+	// maxGrantText limits the prefixes and recipients of all grants together, because they
+	// are in the state row, which every transaction reads.
 	maxGrantText = 4 << 20
 )
-
-func (g Grant) covers(name string) bool {
-	return slices.ContainsFunc(g.Prefixes, func(prefix string) bool { return strings.HasPrefix(name, prefix) })
-}
 
 func invalidGrant(format string, args ...any) error {
 	return fmt.Errorf("%w: %s", ErrInvalidGrant, fmt.Sprintf(format, args...))
 }
 
-func noGrant(name string) error { return notKept("there is no grant %q", name) }
+func noGrant(name string) error { return notFoundf("there is no grant %q", name) }
 
 func checkGrantName(name string) error {
 	const allowed = "ABCDEFGHIJKLMNOPQRSTUVWXYZabcdefghijklmnopqrstuvwxyz0123456789._-"
 	if name == "" || len(name) > maxGrantName || strings.Trim(name, allowed) != "" {
-		return invalidGrant("its name must be 1 to %d of A-Za-z0-9._-", maxGrantName)
+		return invalidGrant("its name must be 1 to %d of the characters A-Za-z0-9._-", maxGrantName)
 	}
 	return nil
 }
 
-// normal returns g as the store spells it.
+// normal checks g, and returns it with its prefixes and recipients spelled as a store holds them.
 func (g Grant) normal() (Grant, error) {
 	n := Grant{Name: g.Name}
 	for _, prefix := range g.Prefixes {
@@ -99,7 +91,8 @@ func (g Grant) normal() (Grant, error) {
 	return n, checkGrantName(g.Name)
 }
 
-// detail is g's parts for the log, with a post-quantum recipient's 2 KB cut short.
+// detail lists g's prefixes and recipients for the log. It shortens a post-quantum
+// recipient, which has 2 KB.
 func (g Grant) detail() string {
 	const longest = 100
 	parts := slices.Clone(g.Prefixes)
@@ -112,13 +105,9 @@ func (g Grant) detail() string {
 	return strings.Join(parts, ", ")
 }
 
-func (s *stateBody) findGrant(name string) (position int, found bool) {
-	return slices.BinarySearchFunc(s.Grants, name, func(g grantState, name string) int { return strings.Compare(g.Name, name) })
-}
-
 // Grants returns the store's grants, sorted by name.
 func (s *Store) Grants(ctx context.Context) (grants []Grant, err error) {
-	err = s.view(ctx, func(r *reader) error {
+	err = s.readTx(ctx, compareEnd, func(r *reader) error {
 		grants = nil
 		for _, g := range r.Grants {
 			grants = append(grants, g.public())
@@ -128,41 +117,44 @@ func (s *Store) Grants(ctx context.Context) (grants []Grant, err error) {
 	return grants, err
 }
 
-// AddGrant makes a grant, or adds prefixes and recipients to the one of its name,
-// and returns it whole. Either way it makes the grant's view anew.
+// AddGrant makes a grant. If there is one of that name already, it adds the prefixes and
+// recipients to that one. It returns the whole grant. It always rebuilds the grant's view,
+// so a call with only a name repairs a view that is damaged.
 //
-// From then on, a write under one of its prefixes makes the view anew in the same
-// transaction. That needs every phrase that is not retired, since each signs it.
+// From then on, a write under one of the grant's prefixes rebuilds the view in the same
+// transaction. Such a write needs every phrase that is not retired, since each of them
+// signs the view.
 func (s *Store) AddGrant(ctx context.Context, add Grant) (whole Grant, err error) {
-	written := add.Recipients
+	withComments := add.Recipients
 	if add, err = add.normal(); err != nil {
 		return Grant{}, err
 	}
-	err = s.edit(ctx, func(e *editor) error {
+	err = s.editTx(ctx, forReal, func(e *editor) error {
 		if err := e.requireFormat2(); err != nil {
 			return err
 		}
 		i, found := e.findGrant(add.Name)
 		if !found {
-			e.Grants = slices.Insert(e.Grants, i, grantState{Grant: Grant{Name: add.Name}})
+			e.Grants = slices.Insert(e.Grants, i, storedGrant{Name: add.Name})
 		}
 		g := &e.Grants[i]
 		g.Prefixes = distinct(append(g.Prefixes, add.Prefixes...))
 		g.Recipients = distinct(append(g.Recipients, add.Recipients...))
 		for i, recipient := range add.Recipients {
-			g.label(recipient, view.Comment(written[i]))
+			g.setComment(recipient, view.Comment(withComments[i]))
 		}
-		if err := e.checkGrant(g.Grant); err != nil {
+		if err := e.checkGrant(g); err != nil {
 			return err
 		}
 		whole = g.public()
-		e.renew(g.Name, true)
-		return e.log(auditlog.Entry{Action: auditlog.Grant, Name: g.Name, Detail: add.detail()})
+		e.markView(g.Name, true)
+		return e.endChange(auditlog.Entry{Action: auditlog.Grant, Name: g.Name, Detail: add.detail()})
 	})
 	return whole, err
 }
 
-func (s *stateBody) checkGrant(g Grant) error {
+// checkGrant checks one of the state's grants after something was added to it.
+func (s *stateBody) checkGrant(g *storedGrant) error {
 	isPostQuantum := func(recipient string) bool { return strings.HasPrefix(recipient, view.PostQuantum) }
 	isClassic := func(recipient string) bool { return !isPostQuantum(recipient) }
 	size := 0
@@ -173,7 +165,7 @@ func (s *stateBody) checkGrant(g Grant) error {
 	}
 	switch {
 	case len(g.Prefixes) == 0 || len(g.Recipients) == 0:
-		return invalidGrant("a new one needs a prefix and a recipient")
+		return invalidGrant("a new grant needs a prefix and a recipient")
 	case slices.ContainsFunc(g.Recipients, isPostQuantum) && slices.ContainsFunc(g.Recipients, isClassic):
 		return invalidGrant("age cannot mix post-quantum recipients with others, so give those a grant of their own")
 	case len(g.Recipients) > maxRecipients:
@@ -184,23 +176,23 @@ func (s *stateBody) checkGrant(g Grant) error {
 	return nil
 }
 
-// RemoveGrant takes prefixes and recipients from the grant of their name, or all
-// of it if none is given or none of either is left. It reports whether the grant
-// is gone. If the grant lacks one of them, it removes none.
+// RemoveGrant takes the given prefixes and recipients out of the named grant. If the grant
+// lacks one of them, it takes none out. It removes the whole grant if only a name is given,
+// or if the grant is left with no prefix or no recipient. It reports whether the grant is gone.
 //
-// What a reader has already read stays known to it.
+// A removed reader still knows whatever it has read, so replace those values.
 func (s *Store) RemoveGrant(ctx context.Context, remove Grant) (gone bool, err error) {
 	if remove, err = remove.normal(); err != nil {
 		return false, err
 	}
 	whole := len(remove.Prefixes)+len(remove.Recipients) == 0
-	err = s.edit(ctx, func(e *editor) (err error) {
+	err = s.editTx(ctx, forReal, func(e *editor) (err error) {
 		if err := e.requireFormat2(); err != nil {
 			return err
 		}
 		i, found := e.findGrant(remove.Name)
 		if found {
-			gone, err = e.Grants[i].take(remove)
+			gone, err = e.Grants[i].takeOut(remove)
 		} else {
 			err = e.requireStrayView(remove.Name, whole)
 		}
@@ -211,36 +203,89 @@ func (s *Store) RemoveGrant(ctx context.Context, remove Grant) (gone bool, err e
 		if gone && found {
 			e.Grants = slices.Delete(e.Grants, i, i+1)
 		}
-		e.renew(remove.Name, false)
+		e.markView(remove.Name, false)
 		e.scrub = backend.Quick
-		return e.log(auditlog.Entry{Action: auditlog.Revoke, Name: remove.Name, Detail: remove.detail()})
+		return e.endChange(auditlog.Entry{Action: auditlog.Revoke, Name: remove.Name, Detail: remove.detail()})
 	})
 	return gone, err
 }
 
-// take reports whether nothing is left to grant.
-func (g *grantState) take(parts Grant) (empty bool, err error) {
+// takeOut removes prefixes and recipients, and reports whether the grant is then of no use.
+func (g *storedGrant) takeOut(parts Grant) (empty bool, err error) {
 	for _, prefix := range parts.Prefixes {
 		if !slices.Contains(g.Prefixes, prefix) {
-			return false, notKept("grant %q has no prefix %q", g.Name, prefix)
+			return false, notFoundf("grant %q has no prefix %q", g.Name, prefix)
 		}
 	}
 	for i, recipient := range parts.Recipients {
 		if !slices.Contains(g.Recipients, recipient) {
-			return false, notKept("recipient %d is not one of grant %q", i+1, g.Name)
+			return false, notFoundf("recipient %d is not one of grant %q", i+1, g.Name)
 		}
 	}
 	g.Prefixes = slices.DeleteFunc(g.Prefixes, func(p string) bool { return slices.Contains(parts.Prefixes, p) })
 	g.Recipients = slices.DeleteFunc(g.Recipients, func(r string) bool { return slices.Contains(parts.Recipients, r) })
-	maps.DeleteFunc(g.Labels, func(r, _ string) bool { return slices.Contains(parts.Recipients, r) })
+	maps.DeleteFunc(g.Comments, func(r, _ string) bool { return slices.Contains(parts.Recipients, r) })
 	return len(g.Prefixes) == 0 || len(g.Recipients) == 0, nil
 }
 
-// requireStrayView lets a view be removed that was put back after its grant had gone.
+// requireStrayView is for a grant that does not exist. Removing all of it is allowed if
+// someone has put its view back into the database, since that is how the view is removed.
 func (e *editor) requireStrayView(name string, whole bool) error {
-	parts, err := e.w.View(name)
+	parts, err := e.rows.View(name)
 	if err == nil && (len(parts) == 0 || !whole) {
 		return noGrant(name)
 	}
 	return err
+}
+
+// PeekView returns a grant's view, which is an age file. It needs no phrase, and does not
+// check the view. It reads only the table of views, so a PostgreSQL role needs no other right.
+func PeekView(ctx context.Context, b *Backend, grant string) (file []byte, err error) {
+	if err := checkGrantName(grant); err != nil {
+		return nil, err
+	}
+	err = backend.Unwrap(b).ReadTx(ctx, func(r backend.Reader) error {
+		r.Last()
+		parts, err := r.View(grant)
+		file = bytes.Join(parts, nil)
+		return err
+	})
+	if err == nil && len(file) == 0 {
+		err = noGrant(grant)
+	}
+	return file, err
+}
+
+// View returns a grant's view, which is an age file. It fails with [ErrAuthentication] if
+// the view in the database is not the one that the store last wrote.
+func (s *Store) View(ctx context.Context, grant string) (file []byte, err error) {
+	err = s.readTx(ctx, compareEnd, func(r *reader) error {
+		i, found := r.findGrant(grant)
+		if !found {
+			return noGrant(grant)
+		}
+		parts, err := r.rows.View(grant)
+		if err != nil {
+			return err
+		}
+		file = bytes.Join(parts, nil)
+		return r.Grants[i].checkView(parts)
+	})
+	return file, err
+}
+
+func (g *storedGrant) damagedView(why string) error {
+	return damage.To(fmt.Sprintf("the view of grant %q", g.Name), why+"; to rebuild the view, add the grant again by its name alone")
+}
+
+// checkView compares the parts of a view with the digest that the state row has.
+func (g *storedGrant) checkView(parts [][]byte) error {
+	digest := sha256.New()
+	for _, part := range parts {
+		digest.Write(part)
+	}
+	if !bytes.Equal(digest.Sum(nil), g.View) {
+		return g.damagedView("it is not the one last written")
+	}
+	return nil
 }

@@ -2,7 +2,6 @@ package credstore
 
 import (
 	"context"
-	"fmt"
 	"slices"
 	"time"
 
@@ -13,7 +12,7 @@ import (
 
 // Revision is a change to a name, as the audit log has it.
 type Revision struct {
-	// Change is the entry's Seq.
+	// Change is the change's number, which is the Seq of its [AuditEntry].
 	Change int64     `json:"change"`
 	Time   time.Time `json:"time"`
 	Action string    `json:"action"`
@@ -22,47 +21,36 @@ type Revision struct {
 
 func revisionOf(e auditlog.Entry) Revision { return Revision{e.Seq, e.Time, e.Action, e.By} }
 
-type notKeptError string
-
-func (e notKeptError) Error() string { return string(e) }
-func (notKeptError) Unwrap() error   { return ErrNotFound }
-
-// notKept is an [ErrNotFound] for a name that may well exist.
-func notKept(format string, args ...any) error { return notKeptError(fmt.Sprintf(format, args...)) }
-
-// viewName reads one name of a format 2 store.
-func (s *Store) viewName(ctx context.Context, name string, readCurrent depth, read func(*reader, *nameRecords) error) error {
-	name, err := NormalizeName(name)
-	if err != nil {
-		return err
+// readHistory reads the records of one name, and requires a format that keeps earlier values.
+func (r *reader) readHistory(name string, lookUp currentLookup) (*nameRecords, error) {
+	if err := r.requireFormat2(); err != nil {
+		return nil, err
 	}
-	return s.view(ctx, func(r *reader) error {
-		if err := r.requireFormat2(); err != nil {
-			return err
-		}
-		records, err := r.readName(name, readCurrent)
+	return r.readName(name, lookUp)
+}
+
+// History returns the changes to a name, newest first, as far back as its values are kept.
+// Like [Store.List], it opens no record, and so it does not notice damage.
+func (s *Store) History(ctx context.Context, name string) (history []Revision, err error) {
+	if name, err = NormalizeName(name); err != nil {
+		return nil, err
+	}
+	err = s.readTx(ctx, compareEnd, func(r *reader) error {
+		n, err := r.readHistory(name, withoutEnvelopes)
 		if err != nil {
 			return err
 		}
-		return read(r, records)
-	})
-}
-
-// History returns the changes that wrote or ended a name's kept values, newest
-// first. Like [Store.List], it opens nothing.
-func (s *Store) History(ctx context.Context, name string) (history []Revision, err error) {
-	err = s.viewName(ctx, name, stubs, func(r *reader, s *nameRecords) error {
-		if !s.hasAny() {
-			return &Failure{s.name, ErrNotFound}
+		if !n.hasAny() {
+			return &Failure{n.name, ErrNotFound}
 		}
 		var changes []int64
-		for _, record := range s.earlier {
+		for _, record := range n.earlier {
 			changes = append(changes, record.Stamp().Change, record.Stamp().Until)
 		}
-		if s.current != nil {
-			changes = append(changes, s.current.Stamp().Change)
+		if n.current != nil {
+			changes = append(changes, n.current.Stamp().Change)
 		}
-		entries, err := r.entries(changes)
+		entries, err := r.readEntries(changes)
 		history = nil
 		for _, change := range slices.Backward(distinct(changes)) {
 			if entry, logged := entries[change]; logged {
@@ -74,34 +62,48 @@ func (s *Store) History(ctx context.Context, name string) (history []Revision, e
 	return history, err
 }
 
-// GetAt returns the value that a name had as of a change. If it had none, or that
-// is no longer kept, the error is [ErrNotFound].
+// GetAt returns the value that a name had just after a change, for the caller to wipe. If
+// it had none, or if that value is no longer kept, the error is [ErrNotFound].
 func (s *Store) GetAt(ctx context.Context, name string, change int64) (value secret.Bytes, err error) {
-	err = s.viewName(ctx, name, whole, func(r *reader, s *nameRecords) error {
-		found, err := s.asOf(change, r.AuditSeq)
+	if name, err = NormalizeName(name); err != nil {
+		return value, err
+	}
+	err = s.readTx(ctx, compareEnd, func(r *reader) error {
+		n, err := r.readHistory(name, withEnvelopes)
+		if err != nil {
+			return err
+		}
+		found, err := n.asOf(change, r.AuditSeq)
 		if err != nil {
 			return err
 		}
 		if err := r.loadEarlier(found); err != nil {
 			return err
 		}
-		value, err = s.open(r.keys, found)
+		value, err = n.open(r.keys, found)
 		return err
 	})
 	return value, err
 }
 
-// GetWithChange is [Store.Get] that also returns the change that wrote the value,
-// for [Store.SetIf]. Rotation leaves that as it is.
+// GetWithChange returns a value as [Store.Get] does, and also the number of the change that
+// wrote it, which [Store.SetIf] takes. A rotation does not alter that number.
 func (s *Store) GetWithChange(ctx context.Context, name string) (value secret.Bytes, change int64, err error) {
-	err = s.viewName(ctx, name, whole, func(r *reader, s *nameRecords) (err error) {
-		if s.current == nil {
-			return &Failure{s.name, ErrNotFound}
-		}
-		if value, err = s.open(r.keys, s.current); err != nil {
+	if name, err = NormalizeName(name); err != nil {
+		return value, 0, err
+	}
+	err = s.readTx(ctx, compareEnd, func(r *reader) error {
+		n, err := r.readHistory(name, withEnvelopes)
+		if err != nil {
 			return err
 		}
-		change = s.current.Stamp().Change
+		if n.current == nil {
+			return &Failure{n.name, ErrNotFound}
+		}
+		if value, err = n.open(r.keys, n.current); err != nil {
+			return err
+		}
+		change = n.current.Stamp().Change
 		return nil
 	})
 	return value, change, err
@@ -110,7 +112,8 @@ func (s *Store) GetWithChange(ctx context.Context, name string) (value secret.By
 // DescribeOptions are the settings of [Store.Describe].
 type DescribeOptions struct {
 	Prefix string
-	// Deleted lists the removed names that can be revived, in place of the others.
+	// Deleted lists the removed names that still have an earlier value, in place of
+	// the names that have a current one.
 	Deleted bool
 }
 
@@ -122,13 +125,14 @@ type Description struct {
 	Revision
 }
 
-// Describe is [Store.List] with details, and needs format 2.
+// Describe lists names as [Store.List] does, each with its size and its last change. It
+// needs format 2.
 func (s *Store) Describe(ctx context.Context, o DescribeOptions) (list []Description, err error) {
-	table, readCurrent := backend.Current, whole
+	table, lookUp := backend.Current, withEnvelopes
 	if o.Deleted {
-		table, readCurrent = backend.Earlier, stubs
+		table, lookUp = backend.Earlier, withoutEnvelopes
 	}
-	err = s.view(ctx, func(r *reader) error {
+	err = s.readTx(ctx, compareEnd, func(r *reader) error {
 		if err := r.requireFormat2(); err != nil {
 			return err
 		}
@@ -137,36 +141,31 @@ func (s *Store) Describe(ctx context.Context, o DescribeOptions) (list []Descrip
 			return err
 		}
 		list = nil
-		for page := range slices.Chunk(names, valuesAtOnce) {
-			found, err := r.readNames(page, readCurrent)
-			if err != nil {
-				return err
-			}
-			if list, err = appendDescriptions(list, r, found, o.Deleted); err != nil {
-				return err
-			}
-		}
-		return nil
+		return r.eachPageOfNames(nameQuery{names: names, lookUp: lookUp, pageSize: smallPage}, func(_ int, page []nameRecords) error {
+			list, err = appendDescriptions(list, r, page, o.Deleted)
+			return err
+		})
 	})
 	return list, err
 }
 
-// appendDescriptions reads only the values that it measures.
-func appendDescriptions(list []Description, r *reader, found []nameRecords, deleted bool) ([]Description, error) {
+// appendDescriptions describes a page of names. Of their earlier values, it reads only
+// those whose size it must give.
+func appendDescriptions(list []Description, r *reader, page []nameRecords, deleted bool) ([]Description, error) {
 	var records []*backend.Record
 	var changes []int64
-	for _, s := range found {
+	for _, n := range page {
 		switch {
-		case !deleted && s.current != nil:
-			records, changes = append(records, s.current), append(changes, s.current.Stamp().Change)
-		case deleted && s.current == nil && s.previous() != nil:
-			records, changes = append(records, s.previous()), append(changes, s.previous().Stamp().Until)
+		case !deleted && n.current != nil:
+			records, changes = append(records, n.current), append(changes, n.current.Stamp().Change)
+		case deleted && n.current == nil && n.previous() != nil:
+			records, changes = append(records, n.previous()), append(changes, n.previous().Stamp().Until)
 		}
 	}
 	if err := r.loadEarlier(records...); err != nil {
 		return nil, err
 	}
-	entries, err := r.entries(changes)
+	entries, err := r.readEntries(changes)
 	for i, record := range records {
 		list = append(list, Description{record.Name, record.Size(), revisionOf(entries[changes[i]])})
 	}

@@ -2,9 +2,6 @@ package credstore
 
 import (
 	"context"
-	"fmt"
-	"slices"
-	"strings"
 
 	"github.com/alknet/vault/credstore/internal/auditlog"
 	"github.com/alknet/vault/credstore/internal/backend"
@@ -16,89 +13,110 @@ type ImportReport struct {
 	Added, Replaced, Unchanged int
 }
 
-// Import stores all the credentials, as one change, or none. Unless replace is
-// set, a name that holds a different value is an [ErrConflict], and one that does
-// not open is an error too.
+// Import stores many credentials as one change. It stores all of them or none.
+//
+// Unless replace is set, it fails with [ErrConflict] if a name holds a different value,
+// and it also fails if a name holds a value that does not open.
 func (s *Store) Import(ctx context.Context, credentials Credentials, replace bool, progress Progress) (ImportReport, error) {
-	names, err := credentials.normalNames()
-	if err != nil {
-		return ImportReport{}, err
-	}
-	var job importer
-	err = s.edit(ctx, func(e *editor) error {
-		job = importer{replace: replace}
-		m := meter{progress: progress, total: len(names)}
-		for page := range slices.Chunk(names, backend.PageRows) {
-			err := e.eachName(page, whole, func(i int, s *nameRecords) error {
-				value := credentials[m.done+i].Value
-				if !job.admit(e.keys, s, value) {
-					return nil
-				}
-				return e.put(s, value)
-			})
-			if err != nil {
-				return err
-			}
-			m.add(len(page))
-		}
-		if len(job.refused) > 0 || job.Added+job.Replaced == 0 {
-			return summary(job.refused)
-		}
-		return e.log(auditlog.Entry{Action: "import", Count: job.Added + job.Replaced})
-	})
-	if err != nil {
-		return ImportReport{}, err
-	}
-	return job.ImportReport, nil
+	job, err := s.importAll(ctx, forReal, credentials, replace, progress)
+	return job.report, err
 }
 
-func (cs Credentials) normalNames() ([]string, error) {
-	names := make([]string, len(cs))
-	for i, c := range cs {
-		name, err := NormalizeName(c.Name)
-		if err != nil {
-			return nil, fmt.Errorf("entry %d: %w", i+1, err)
-		}
-		names[i] = name
-	}
-	// Sorting positions takes a sixth of the memory that a set of names would.
-	order := make([]int, len(names))
-	for i := range order {
-		order[i] = i
-	}
-	slices.SortFunc(order, func(a, b int) int { return strings.Compare(names[a], names[b]) })
-	for i := 1; i < len(order); i++ {
-		if name := names[order[i]]; name == names[order[i-1]] {
-			return nil, &Failure{name, fmt.Errorf("%w: it is given twice", ErrInvalidName)}
-		}
-	}
-	return names, nil
+// ImportPlan names what [Store.Import] would write, in the credentials' order.
+type ImportPlan struct {
+	Added, Replaced []string
 }
 
+// PlanImport is a dry run of [Store.Import]. It only reads, and it refuses the same names
+// and conflicts.
+func (s *Store) PlanImport(ctx context.Context, credentials Credentials, replace bool) (ImportPlan, error) {
+	job, err := s.importAll(ctx, dryRun, credentials, replace, nil)
+	return job.plan, err
+}
+
+// An importer is one attempt at an import.
 type importer struct {
-	ImportReport
 	replace bool
+
+	report ImportReport
+	// plan is filled in only by a dry run, since a real import may have a million names.
+	plan    ImportPlan
 	refused []*Failure
 }
 
-// admit counts a value, and reports whether it is to be written.
-func (job *importer) admit(k *keys, s *nameRecords, value secret.Bytes) bool {
-	if s.current == nil {
-		job.Added++
-		return true
+func (s *Store) importAll(ctx context.Context, mode editMode, credentials Credentials, replace bool, progress Progress) (importer, error) {
+	names, err := credentials.normalNames()
+	if err != nil {
+		return importer{}, err
 	}
-	old, err := k.open(backend.Current, s.current)
-	defer old.Wipe()
+	var job importer
+	err = s.editTx(ctx, mode, func(e *editor) error {
+		job = importer{replace: replace}
+		m := meter{progress: progress, total: len(names)}
+		err := e.editPages(nameQuery{names: names, lookUp: withEnvelopes}, func(first int, page []nameRecords) error {
+			for i := range page {
+				if err := job.importOne(e, &page[i], credentials[first+i].Value); err != nil {
+					return err
+				}
+			}
+			m.add(len(page))
+			return nil
+		})
+		if err != nil {
+			return err
+		}
+		written := job.report.Added + job.report.Replaced
+		if len(job.refused) > 0 || written == 0 {
+			return summary(job.refused)
+		}
+		return e.endChange(auditlog.Entry{Action: "import", Count: written})
+	})
+	if err != nil {
+		return importer{}, err
+	}
+	return job, nil
+}
+
+func (job *importer) importOne(e *editor, n *nameRecords, value secret.Bytes) error {
+	effect, refusal := effectOfWriting(e.keys, n, value, job.replace)
+	count, planned := &job.report.Added, &job.plan.Added
 	switch {
-	case err == nil && old.Equal(value) && (!job.replace || !s.outOfDate()):
-		job.Unchanged++
-		return false
-	case job.replace:
-		job.Replaced++
-		return true
+	case refusal != nil:
+		job.refused = append(job.refused, refusal)
+		return nil
+	case effect == noEffect:
+		job.report.Unchanged++
+		return nil
+	case effect == Replaced:
+		count, planned = &job.report.Replaced, &job.plan.Replaced
+	}
+	*count++
+	if e.mode == dryRun {
+		*planned = append(*planned, n.name)
+	}
+	return e.put(n, value)
+}
+
+// effectOfWriting says what an import or a copy would do by giving a name a value, or else
+// why it must not.
+//
+// A record that was put back is written again even if it has the same value, provided that
+// it may be replaced, because that mends it.
+func effectOfWriting(k *keys, n *nameRecords, value secret.Bytes, mayReplace bool) (effect Effect, refusal *Failure) {
+	if n.current == nil {
+		return Added, nil
+	}
+	old, err := k.open(backend.Current, n.current)
+	defer old.Wipe()
+	isSame := err == nil && old.Equal(value)
+	needsMending := mayReplace && n.looksPutBack()
+	switch {
+	case isSame && !needsMending:
+		return noEffect, nil
+	case mayReplace:
+		return Replaced, nil
 	case err == nil:
 		err = ErrConflict
 	}
-	job.refused = append(job.refused, &Failure{s.name, err})
-	return false
+	return noEffect, &Failure{n.name, err}
 }

@@ -16,20 +16,21 @@ import (
 	"github.com/alknet/vault/vaultsvc"
 )
 
-// Each kind of tag is an HMAC-SHA256 under the keyring scope (store ID, layer).
-// Package record names the layers of the values.
+// Each kind of tag is an HMAC-SHA256 under a key of its own, so that no tag can pass for
+// one of another kind or another store. Package keyring derives that key from the store's
+// ID and a layer, which names the kind. Package record has the layers for values.
 const (
 	layerState  = "state"
 	layerBackup = "backup"
 )
 
-// keys derives what one transaction needs from the phrases that a state names. It
-// is not safe for concurrent use.
+// keys has a state, and derives keys from that state's phrases as they are needed. It
+// serves one transaction, which wipes it at its end. It is not safe for concurrent use.
 type keys struct {
 	state   stateBody
 	phrases *phraseLookup
 
-	ring    keyring.Ring // its versions are generations
+	ring    keyring.Ring // it has one master for each phrase, under the phrase's generation
 	taggers map[taggerName]*record.Tagger
 	ciphers map[record.Key]*aesgcm.Key
 }
@@ -43,7 +44,7 @@ func newKeys(phrases *phraseLookup, state stateBody) *keys {
 	return &keys{state: state, phrases: phrases, taggers: map[taggerName]*record.Tagger{}, ciphers: map[record.Key]*aesgcm.Key{}}
 }
 
-// authenticate returns the keys of a state row whose tag is right.
+// authenticate checks the tag of a state row, and returns its keys for the caller to wipe.
 func authenticate(phrases *phraseLookup, row backend.State) (*keys, error) {
 	body, err := parseState(row)
 	if err != nil {
@@ -74,7 +75,8 @@ func (k *keys) derive(generation int64, path string) (secret.Bytes, error) {
 	return k.phrases.derive(k.state.Phrases[generation-1].Fingerprint, path)
 }
 
-// mac returns a new HMAC. Its state is as secret as its key: use it in secret.Do.
+// mac returns a new HMAC for one kind of tag. What an HMAC holds is as secret as its key,
+// so use it only inside secret.Do.
 func (k *keys) mac(layer string, generation int64) (mac hash.Hash, err error) {
 	master, err := k.derive(generation, vaultsvc.IntegrityPath)
 	if err != nil {
@@ -104,7 +106,7 @@ func (k *keys) stateTag(body []byte) ([]byte, error) {
 	return tag.Sum(nil, mac, body), nil
 }
 
-// stateRow returns the current state, tagged under its active phrase.
+// stateRow returns the row that stores the state as it now is, tagged under its active phrase.
 func (k *keys) stateRow() (row backend.State, err error) {
 	if row.Body, err = json.Marshal(k.state); err != nil {
 		return row, err
@@ -129,6 +131,7 @@ func (k *keys) tagger(layer record.Layer, generation int64) (*record.Tagger, err
 	return k.taggers[name], nil
 }
 
+// cipher returns the encryption key for a phrase and a key version.
 func (k *keys) cipher(id record.Key) (*aesgcm.Key, error) {
 	if cipher := k.ciphers[id]; cipher != nil {
 		return cipher, nil

@@ -36,6 +36,7 @@ func NormalizeName(name string) (string, error) {
 	return "", fmt.Errorf("%w: %s", ErrInvalidName, problem)
 }
 
+// isName reports whether a text is a valid name, and is spelled as a store holds it.
 func isName(name string) bool {
 	normal, err := NormalizeName(name)
 	return err == nil && normal == name

@@ -10,14 +10,17 @@ import (
 	"github.com/alknet/vault/vaultsvc"
 )
 
-// PhraseSource returns an unlocked vault for the phrase with a fingerprint, or
-// nil if it has none. A store asks when it first needs a phrase, and again until
-// it gets it, so a source that looks in a folder picks up a new phrase with no
-// restart. It also asks again for a vault that has been locked, or unlocked with
-// another phrase. The vault stays the caller's to lock.
+// PhraseSource is how a store gets its phrases. It returns an unlocked vault for the
+// phrase with a fingerprint, or nil if it does not have that phrase. The store never
+// locks the vault: that is up to your program.
 //
-// A store makes one call to its source at a time, and none inside a transaction.
-// Calls that need no new phrase do not wait for it.
+// A store asks when it first needs a phrase. If it gets none, it asks again on the next
+// call that needs it. So a source that looks in a folder picks up a new phrase with no
+// restart. A store also asks again if the vault that it got has since been locked, or
+// unlocked with another phrase.
+//
+// A source may be slow, and may prompt a person. A store makes one call to it at a time,
+// and none inside a transaction. Calls that need no new phrase do not wait for it.
 type PhraseSource func(ctx context.Context, fingerprint string) (*vaultsvc.Vault, error)
 
 // Phrases returns a source that offers the given vaults.
@@ -35,7 +38,8 @@ func Phrases(vaults ...*vaultsvc.Vault) PhraseSource {
 	}
 }
 
-// AddPhrase gives a running store a phrase that it may come to need.
+// AddPhrase gives an open store another phrase, such as the one that a rekey is about to
+// activate. It changes nothing in the database.
 func (s *Store) AddPhrase(vault *vaultsvc.Vault) error {
 	_, err := s.phrases.add(vault)
 	return err
@@ -74,7 +78,7 @@ func (p *phraseSet) get(fingerprint string) *vaultsvc.Vault {
 	return p.vaults[fingerprint]
 }
 
-// has reports whether a phrase is at hand, and unlocked.
+// has reports whether the store has a vault that is unlocked with this phrase.
 func (p *phraseSet) has(fingerprint string) bool {
 	vault := p.get(fingerprint)
 	if vault == nil {
@@ -84,7 +88,7 @@ func (p *phraseSet) has(fingerprint string) bool {
 	return err == nil && got == fingerprint
 }
 
-// derive returns the private key at path under a phrase that is at hand.
+// derive returns the private key at path under a phrase. It never asks the source.
 func (p *phraseSet) derive(fingerprint, path string) (secret.Bytes, error) {
 	vault := p.get(fingerprint)
 	if vault == nil {
@@ -121,10 +125,11 @@ func (p *phraseSet) ask(ctx context.Context, fingerprint string) error {
 	return err
 }
 
-// withPhrases calls attempt, and again whenever it lacked a phrase that the source had
-// not yet been asked for. So the source, which may prompt a person, runs between
-// transactions and holds no lock. An attempt that lacks a phrase must leave no trace.
-func (p *phraseSet) withPhrases(ctx context.Context, attempt func(*phraseLookup) error) error {
+// retryWithPhrases calls attempt. If that wanted a phrase which the source has not been
+// asked for yet, it asks the source and calls attempt again. The source, which may prompt
+// a person, thus runs between transactions and keeps no writer waiting. An attempt that
+// wanted a phrase must therefore store nothing.
+func (p *phraseSet) retryWithPhrases(ctx context.Context, attempt func(*phraseLookup) error) error {
 	l := &phraseLookup{set: p}
 	for {
 		err := attempt(l)
@@ -142,41 +147,50 @@ func (p *phraseSet) withPhrases(ctx context.Context, attempt func(*phraseLookup)
 	}
 }
 
-// A phraseLookup is one operation's use of a phraseSet.
+// A phraseLookup derives keys for one call to the store, over all of its attempts, and
+// notes which phrase was missing.
 type phraseLookup struct {
-	set     *phraseSet
-	answers map[string]error // from the source, which is asked once for each phrase
-	wanted  string           // the phrase to ask for before the next attempt
-	final   bool             // this attempt has effects, and cannot be repeated
+	set *phraseSet
+	// answers has the source's error, or nil, for each phrase that it has been asked for.
+	answers map[string]error
+	// wanted is the phrase to ask the source for before the next attempt, or empty.
+	wanted string
+	// isLastAttempt says that this attempt has effects outside the database, and so
+	// cannot be repeated.
+	isLastAttempt bool
 }
 
+// derive returns the private key at path under a phrase. If the phrase is missing, it
+// fails, and notes that the source is to be asked.
 func (l *phraseLookup) derive(fingerprint, path string) (secret.Bytes, error) {
 	key, err := l.set.derive(fingerprint, path)
 	if err == nil {
 		return key, nil
 	}
 	answer, asked := l.answers[fingerprint]
-	if !asked && !l.final && l.set.source != nil {
+	if !asked && !l.isLastAttempt && l.set.source != nil {
 		l.wanted = fingerprint
 	}
 	return secret.Bytes{}, cmp.Or(answer, err)
 }
 
-// gather asks for the phrases now, after which this attempt is not repeated.
-func (l *phraseLookup) gather(fingerprints []string) error {
+// askNowFor comes before work that cannot be repeated. It fails the attempt, so that the
+// source is asked, until each of the phrases is at hand or has been asked for. Once it
+// has returned nil, this attempt is the last.
+func (l *phraseLookup) askNowFor(fingerprints []string) error {
 	for _, fingerprint := range fingerprints {
-		master, _ := l.derive(fingerprint, vaultsvc.IntegrityPath) // its records report a failure
+		master, _ := l.derive(fingerprint, vaultsvc.IntegrityPath) // if it stays missing, its records will fail
 		master.Wipe()
 	}
-	if err := l.lacking(); err != nil {
+	if err := l.failIfWanted(); err != nil {
 		return err
 	}
-	l.final = true
+	l.isLastAttempt = true
 	return nil
 }
 
-// lacking returns an error if this attempt is going to be repeated.
-func (l *phraseLookup) lacking() error {
+// failIfWanted returns an error if this attempt wanted a phrase, and so will be repeated.
+func (l *phraseLookup) failIfWanted() error {
 	if l.wanted == "" {
 		return nil
 	}

@@ -11,6 +11,7 @@ import (
 	"github.com/alknet/vault/secret"
 )
 
+// layerOf returns the kind of tag that a table's records have.
 func (s State) layerOf(table backend.Table) record.Layer {
 	switch {
 	case s.Format == format1:
@@ -21,8 +22,8 @@ func (s State) layerOf(table backend.Table) record.Layer {
 	return record.Earlier
 }
 
-// seal makes a record under the active key.
-func (k *keys) seal(table backend.Table, name string, value secret.Bytes, s record.Stamp) (backend.Record, error) {
+// seal encrypts a value under the active key, and returns it as a tagged record.
+func (k *keys) seal(table backend.Table, name string, value secret.Bytes, stamp record.Stamp) (backend.Record, error) {
 	r := backend.Record{Name: name, Key: k.state.activeKey()}
 	cipher, err := k.cipher(r.Key)
 	if err != nil {
@@ -39,22 +40,24 @@ func (k *keys) seal(table backend.Table, name string, value secret.Bytes, s reco
 	if r.Envelope, err = envelope.MarshalJSON(); err != nil {
 		return r, err
 	}
-	return r, k.tag(k.state.layerOf(table), &r, s)
+	return r, k.tag(k.state.layerOf(table), &r, stamp)
 }
 
-func (k *keys) tag(layer record.Layer, r *backend.Record, s record.Stamp) error {
+// tag gives a record the tag that binds its envelope to its name, its stamp and the store.
+func (k *keys) tag(layer record.Layer, r *backend.Record, stamp record.Stamp) error {
 	tagger, err := k.tagger(layer, r.Generation)
 	if err == nil {
-		r.Tag = tagger.Tag(r, s)
+		r.Tag = tagger.Tag(r, stamp)
 	}
 	return err
 }
 
-// open authenticates a record and returns its value.
+// open checks the tag of a record, and returns its value for the caller to wipe. It
+// refuses a record under a retired phrase or key version, however good its tag is.
 func (k *keys) open(table backend.Table, r *backend.Record) (secret.Bytes, error) {
 	fail := func(why string) (secret.Bytes, error) {
 		if table == backend.Earlier {
-			return secret.Bytes{}, damage.To(fmt.Sprintf("the earlier value of change %d", r.Stamp().Change), why+"; purge removes it")
+			return secret.Bytes{}, damage.To(fmt.Sprintf("the earlier value of change %d", r.Stamp().Change), why+"; purging the name removes it")
 		}
 		return secret.Bytes{}, damage.To("the record", why)
 	}
@@ -62,7 +65,7 @@ func (k *keys) open(table backend.Table, r *backend.Record) (secret.Bytes, error
 	layer := k.state.layerOf(table)
 	switch phrase, ok := k.state.phrase(r.Generation); {
 	case !ok:
-		return fail("its phrase is unknown")
+		return fail("it names a phrase that the store has never had")
 	case phrase.Retired || r.Version < int64(k.state.MinKeyVersion):
 		return fail("it is under a retired key, so it may be an old copy put back")
 	case !layer.Fits(r):

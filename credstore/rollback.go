@@ -12,160 +12,199 @@ import (
 	"github.com/alknet/vault/credstore/internal/seen"
 )
 
-// ErrRolledBack means that the store's log does not run through the checkpoint
-// that was last seen of it; see [OpenOptions]. It wraps [ErrAuthentication].
+// ErrRolledBack means that the store's log no longer has the checkpoint that was
+// remembered for it; see [OpenOptions]. It wraps [ErrAuthentication].
 var ErrRolledBack = fmt.Errorf("the store %w: it was put back to an earlier moment, or its log was altered", ErrAuthentication)
 
-// A watch notices that a store was put back.
-type watch struct {
-	// recalled is the mark as it was last read, for reads to compare with.
-	recalled atomic.Pointer[seen.Mark]
-	warned   atomic.Bool
+// A checkDepth says how much a transaction does to notice a rollback.
+type checkDepth int
+
+const (
+	// skipCheck does nothing.
+	skipCheck checkDepth = iota
+	// compareEnd is for ordinary reads, and usually costs no query. After the read, it
+	// compares the end of the log, which the state row gives, with the checkpoint. It
+	// searches the log only if that end is earlier, or is as far on and different. So it
+	// misses a store that was put back and has since grown past the checkpoint.
+	compareEnd
+	// searchLog is for writes, Status and Verify. Inside the transaction, it searches the
+	// log for the checkpoint. If that is there, it remembers the log's end in its place.
+	searchLog
+)
+
+// A rollbackCheck notices, for one transaction, that someone has replaced the store by
+// an older copy. Nothing in such a copy looks wrong. So the last log entry that was seen,
+// the checkpoint, is remembered outside the store, in the folder OpenOptions.Checkpoints.
+// A log that lacks that entry has been rolled back.
+//
+// A rollback always gives a warning, once for each handle, and the old checkpoint stays
+// remembered. The check itself fails no call. It leaves its finding in the reader, where
+// two others act on it: Verify fails, and the editor gives a grant's readers nothing new
+// if the grants differ from the remembered ones.
+//
+// Call Store.beginRollbackCheck before the transaction, search inside it, and finish
+// after it.
+type rollbackCheck struct {
+	store *Store
+	depth checkDepth
+
+	marks       seen.Store
+	remembered  seen.Mark
+	next        seen.Mark // what to remember in its place, or the zero value
+	finding     rollbackFinding
+	hasCaughtUp bool
 }
 
-// A comparison holds one transaction's log against the remembered checkpoint. The
-// nil one is for a store that remembers nothing.
-type comparison struct {
-	marks      seen.Store
-	remembered seen.Mark
-	latest     seen.Mark // to be remembered, unless it is zero
-	rolledBack bool
-	// otherGrants says that a reader who was removed may be back.
-	otherGrants bool
+// A rollbackFinding is the result of a search. The zero value means that all is well.
+type rollbackFinding struct {
+	// alarm wraps ErrRolledBack if the log lacks the checkpoint.
+	alarm error
+	// grantsDiffer says that the rollback may have brought a removed reader back.
+	grantsDiffer bool
 }
 
-// recall comes before the transaction. After its snapshot, another command could
-// have remembered a later checkpoint.
-func (s *Store) recall() *comparison {
-	if s.watch == nil {
-		return nil
-	}
-	marks := seen.In(s.options.Checkpoints, s.known.Load().body.ID, s.db.Location())
-	remembered, usable := marks.Recall()
-	s.watch.recalled.Store(&remembered)
-	if !usable {
-		return nil
-	}
-	return &comparison{marks: marks, remembered: remembered}
+// rollbackMemory is what a handle keeps from one check to the next.
+type rollbackMemory struct {
+	// checkpoint is the one that was last read from the folder, or written to it.
+	checkpoint atomic.Pointer[seen.Mark]
+	hasWarned  atomic.Bool
 }
 
-// look looks for the remembered checkpoint in the log.
-func (c *comparison) look(r *reader) error {
-	if c == nil {
+// beginRollbackCheck must be called before the transaction starts. If it came after,
+// another program could remember a checkpoint that is later than the transaction's
+// snapshot, which would look like a rollback.
+func (s *Store) beginRollbackCheck(depth checkDepth) rollbackCheck {
+	check := rollbackCheck{store: s, depth: depth}
+	if s.options.Checkpoints == "" || depth == searchLog && !check.recall() {
+		check.depth = skipCheck
+	}
+	return check
+}
+
+// recall reads the checkpoint from its folder. It reports false if that cannot be written.
+func (c *rollbackCheck) recall() bool {
+	s := c.store
+	c.marks = seen.In(s.options.Checkpoints, s.known.Load().body.ID, s.db.Location())
+	remembered, isWritable := c.marks.Recall()
+	c.remembered = remembered
+	s.rollbacks.checkpoint.Store(&remembered)
+	return isWritable
+}
+
+// search looks for the checkpoint in the log, and leaves what it finds in r.rollback.
+func (c *rollbackCheck) search(r *reader) error {
+	if c.depth != searchLog {
 		return nil
 	}
-	*c = comparison{marks: c.marks, remembered: c.remembered}
-	lagging := r.AuditSeq < c.remembered.Seq && r.rows.IsStandby()
-	if lagging || r.head().Equal(c.remembered.Head) {
+	c.next, c.finding = seen.Mark{}, rollbackFinding{}
+	isLaggingReplica := r.AuditSeq < c.remembered.Seq && r.rows.IsStandby()
+	if isLaggingReplica || r.head().Equal(c.remembered.Head) {
 		return nil
 	}
-	found, err := r.runsThrough(c.remembered.Head)
+	found, err := r.descendsFrom(c.remembered.Head)
 	if err != nil {
 		return err
 	}
 	if !found {
-		c.rolledBack, c.otherGrants = true, !bytes.Equal(r.grantsDigest(), c.remembered.Grants)
+		c.finding.alarm = fmt.Errorf("%w, since it lacks change %d as that was last seen here", ErrRolledBack, c.remembered.Seq)
+		c.finding.grantsDiffer = !bytes.Equal(r.grantsDigest(), c.remembered.Grants)
+		r.rollback = c.finding
 		return nil
 	}
 	last, err := r.lastChange()
-	c.latest = seen.Mark{Head: last, Grants: r.grantsDigest()}
+	c.next = seen.Mark{Head: last, Grants: r.grantsDigest()}
 	return err
 }
 
-// advance is for a transaction that has committed.
-func (c *comparison) advance(w *writer) {
-	if c != nil && !c.rolledBack && w.committed {
-		c.latest = seen.Mark{Head: w.head(), Grants: w.grantsDigest()}
+// errLongSearch undoes a write whose search would have kept other writers waiting.
+var errLongSearch = errors.New("the log must be searched without the lock first")
+
+// searchBriefly searches as well, for a transaction that holds the writers' lock. If the
+// log has grown far past the checkpoint, it fails with errLongSearch instead. The caller
+// then calls catchUp, and tries again.
+func (c *rollbackCheck) searchBriefly(r *reader) error {
+	const mostEntries = 100
+	isLong := c.remembered.Seq > 0 && r.AuditSeq-c.remembered.Seq > mostEntries
+	if isLong && !c.hasCaughtUp {
+		return errLongSearch
+	}
+	return c.search(r)
+}
+
+// catchUp moves the checkpoint on without the writers' lock, and starts the check afresh.
+func (c *rollbackCheck) catchUp(ctx context.Context) {
+	c.store.checkForRollback(ctx)
+	*c = c.store.beginRollbackCheck(c.depth)
+	c.hasCaughtUp = true
+}
+
+// noteCommit has finish remember the state that a write has committed.
+func (c *rollbackCheck) noteCommit(state *stateBody) {
+	if c.depth == searchLog {
+		c.next = seen.Mark{Head: state.head(), Grants: state.grantsDigest()}
 	}
 }
 
-func (c *comparison) alarm() error {
-	if c == nil || !c.rolledBack {
-		return nil
-	}
-	return fmt.Errorf("%w, since it lacks change %d as that was last seen here", ErrRolledBack, c.remembered.Seq)
-}
-
-// conclude comes after the transaction.
-func (s *Store) conclude(c *comparison) {
+// finish warns of a rollback, or else remembers the new checkpoint.
+func (c *rollbackCheck) finish(ctx context.Context) {
+	memory := &c.store.rollbacks
 	switch {
-	case c == nil:
-	case c.rolledBack && !s.watch.warned.Swap(true):
-		s.warn(c.alarm().Error())
-	case !c.rolledBack && c.latest.Seq > c.remembered.Seq:
-		c.marks.Remember(c.latest)
-		s.watch.recalled.Store(&c.latest)
-		s.watch.warned.Store(false)
-	}
-}
-
-// viewCompared is a view that also looks for the remembered checkpoint.
-func (s *Store) viewCompared(ctx context.Context, read func(*reader, *comparison) error) error {
-	c := s.recall()
-	defer s.conclude(c)
-	return s.viewUnwatched(ctx, func(r *reader) error {
-		if err := c.look(r); err != nil {
-			return err
+	case c.depth == compareEnd:
+		if !memory.hasWarned.Load() && c.endLooksOlder() {
+			c.store.checkForRollback(ctx)
 		}
-		return read(r, c)
-	})
-}
-
-// compareNow is for work that has done its own job, and so reports no failure.
-func (s *Store) compareNow(ctx context.Context) {
-	_ = s.viewCompared(ctx, func(*reader, *comparison) error { return nil })
-}
-
-// afterRead compares the state row that a read has seen, which costs no query. Only
-// if that looks older does it go to the log.
-func (s *Store) afterRead(ctx context.Context) {
-	if s.watch == nil || s.watch.warned.Load() {
-		return
-	}
-	if s.watch.recalled.Load() == nil {
-		s.recall()
-	}
-	remembered, head := s.watch.recalled.Load(), s.known.Load().body.head()
-	if head.Seq <= remembered.Seq && !head.Equal(remembered.Head) {
-		s.compareNow(ctx)
+	case c.finding.alarm != nil:
+		if !memory.hasWarned.Swap(true) {
+			c.store.warn(c.finding.alarm.Error())
+		}
+	case c.next.Seq > c.remembered.Seq:
+		c.marks.Remember(c.next)
+		memory.checkpoint.Store(new(c.next))
+		memory.hasWarned.Store(false)
 	}
 }
 
-// isFarBehind reports whether look would read so much that other writers should not wait for it.
-func (c *comparison) isFarBehind(r *reader) bool {
-	const far = 100
-	return c != nil && c.remembered.Seq > 0 && r.AuditSeq-c.remembered.Seq > far
+// endLooksOlder compares the last state row that the handle read with the checkpoint.
+// It goes to the folder only if the handle has never read the checkpoint.
+func (c *rollbackCheck) endLooksOlder() bool {
+	s := c.store
+	if s.rollbacks.checkpoint.Load() == nil {
+		c.recall()
+	}
+	checkpoint, end := s.rollbacks.checkpoint.Load(), s.known.Load().body.head()
+	return end.Seq <= checkpoint.Seq && !end.Equal(checkpoint.Head)
 }
 
-// runsThrough reports whether the authenticated log has a head, or that is zero.
-func (r *reader) runsThrough(earlier auditlog.Head) (bool, error) {
-	if earlier.Seq == 0 {
+// checkForRollback searches the log in a transaction of its own. It returns no error,
+// because its callers have done their own work whether or not the search can be made.
+func (s *Store) checkForRollback(ctx context.Context) {
+	_ = s.readTx(ctx, searchLog, func(*reader) error { return nil })
+}
+
+// acceptRollback forgets the checkpoint, and remembers the end of the log as it is now.
+func (s *Store) acceptRollback(ctx context.Context, id string) error {
+	if err := seen.In(s.options.Checkpoints, id, s.db.Location()).Forget(); err != nil {
+		return err
+	}
+	s.checkForRollback(ctx)
+	return nil
+}
+
+// descendsFrom reports whether an unbroken chain leads from an entry to the end of the
+// log. Every log descends from the zero value.
+func (r *reader) descendsFrom(entry auditlog.Head) (bool, error) {
+	if entry.Seq == 0 {
 		return true, nil
 	}
-	if held, err := r.holds(earlier); err != nil || !held {
+	if found, err := r.hasEntry(entry); err != nil || !found {
 		return false, err
 	}
-	breaks, err := r.walkLog(earlier, func(auditlog.Entry) error { return nil })
+	breaks, err := r.walkLog(entry, func(auditlog.Entry) error { return nil })
 	return len(breaks) == 0, err
 }
 
-// lastChange is the head of the log without the restore entries at its end, which
-// change nothing.
-func (r *reader) lastChange() (auditlog.Head, error) {
-	last := r.head()
-	err := auditlog.WalkBack(r.ctx, r.rows, last, func(e auditlog.Entry, before auditlog.Head) (more bool, _ error) {
-		if e.Action == auditlog.Restore {
-			last = before
-		}
-		return e.Action == auditlog.Restore, nil
-	})
-	if errors.Is(err, ErrAuthentication) {
-		return last, nil // it is as far back as can be known
-	}
-	return last, err
-}
-
-// grantsDigest covers who may read what, and not the views.
+// grantsDigest stands for who may read what. It leaves out the views, which change with
+// every write of a granted value.
 func (s *stateBody) grantsDigest() []byte {
 	digest := sha256.New()
 	for _, g := range s.Grants {

@@ -5,14 +5,13 @@ import (
 	"context"
 	"errors"
 	"fmt"
-	"slices"
 
 	"github.com/alknet/vault/credstore/internal/auditlog"
 	"github.com/alknet/vault/credstore/internal/backend"
 	"github.com/alknet/vault/vaultsvc"
 )
 
-// CheckActivateVersion returns the error that [Store.ActivateVersion] would.
+// CheckActivateVersion returns an error if [Store.ActivateVersion] would refuse a version.
 func (s State) CheckActivateVersion(version uint32) error {
 	if _, err := vaultsvc.EncryptionKeyPath(version); err != nil {
 		return err
@@ -23,10 +22,10 @@ func (s State) CheckActivateVersion(version uint32) error {
 	return nil
 }
 
-// ActivateVersion makes all later writes, by any handle, use a key version.
-// Activating the active version does nothing. Follow it with [Store.Sweep].
+// ActivateVersion makes all later writes use a key version, in every program that has the
+// store open. Follow it with [Store.Sweep]. If the version is active already, it does nothing.
 func (s *Store) ActivateVersion(ctx context.Context, version uint32) error {
-	return s.update(ctx, func(w *writer) error {
+	return s.writeTx(ctx, searchLog, func(w *writer) error {
 		if err := w.CheckActivateVersion(version); err != nil || version == w.KeyVersion {
 			return err
 		}
@@ -34,12 +33,12 @@ func (s *Store) ActivateVersion(ctx context.Context, version uint32) error {
 		if w.Pending == "" {
 			w.Pending = NewVersion
 		}
-		return w.commit(auditlog.Entry{Action: "rotate", Name: fmt.Sprintf("v%d", version)})
+		return w.appendToLog(auditlog.Entry{Action: "rotate", Name: fmt.Sprintf("v%d", version)})
 	})
 }
 
-// CheckActivatePhrase returns an error if the store has replaced a phrase, and
-// so will never activate it again.
+// CheckActivatePhrase returns an error if the store has replaced this phrase by another.
+// Such a phrase may have leaked, so the store never activates it again.
 func (s State) CheckActivatePhrase(fingerprint string) error {
 	if s.Generation(fingerprint) != 0 && fingerprint != s.Fingerprint() {
 		return fmt.Errorf("%w: phrase %s has been replaced, and is never used again", ErrKeyChange, fingerprint)
@@ -47,12 +46,13 @@ func (s State) CheckActivatePhrase(fingerprint string) error {
 	return nil
 }
 
-// ReplacePhrase makes all later writes use the vault's phrase, and from then on
-// the store does not open without it. The caller must have saved it durably.
-// Follow it with [Store.Sweep]. Every grant's view is signed anew.
+// ReplacePhrase makes all later writes use the vault's phrase. From then on the store does
+// not open without that phrase, so save it durably first. Follow this call with
+// [Store.Sweep]. Every grant's view is rebuilt, and signed by the new phrase too.
 //
-// It fails with [ErrKeyChange] unless old is the active phrase's fingerprint, so
-// of two racing calls one fails. If the vault's phrase is active, it does nothing.
+// old must be the fingerprint of the active phrase, or the error is [ErrKeyChange]. So if
+// two calls race, one of them fails. If the vault's phrase is active already, ReplacePhrase
+// does nothing.
 func (s *Store) ReplacePhrase(ctx context.Context, old string, vault *vaultsvc.Vault) error {
 	next, err := s.phrases.add(vault)
 	if err != nil {
@@ -71,11 +71,12 @@ func (s *Store) ReplacePhrase(ctx context.Context, old string, vault *vaultsvc.V
 		}
 		return check(state)
 	}
-	// The loser of a race may lack the winner's phrase, which is beside the point.
+	// A call that has lost a race may lack the winner's phrase, and so could not open the
+	// store. It should say that it lost, which a peek shows without any phrase.
 	if err := peek(); err != nil {
 		return err
 	}
-	err = s.edit(ctx, func(e *editor) error {
+	err = s.editTx(ctx, forReal, func(e *editor) error {
 		if err := check(e.State); err != nil {
 			return err
 		}
@@ -87,15 +88,15 @@ func (s *Store) ReplacePhrase(ctx context.Context, old string, vault *vaultsvc.V
 	return err
 }
 
-// ActivatePhrase is [Store.ReplacePhrase] for whichever phrase is active.
+// ActivatePhrase does what [Store.ReplacePhrase] does, whichever phrase is active.
 //
-// Deprecated: Two racing calls both succeed. Use [Store.ReplacePhrase].
+// Deprecated: If two calls race, both succeed. Use [Store.ReplacePhrase].
 func (s *Store) ActivatePhrase(ctx context.Context, vault *vaultsvc.Vault) error {
 	next, err := s.phrases.add(vault)
 	if err != nil {
 		return err
 	}
-	return s.edit(ctx, func(e *editor) error { return e.activatePhrase(next) })
+	return s.editTx(ctx, forReal, func(e *editor) error { return e.activatePhrase(next) })
 }
 
 func (e *editor) activatePhrase(fingerprint string) error {
@@ -104,118 +105,6 @@ func (e *editor) activatePhrase(fingerprint string) error {
 	}
 	e.Phrases = append(e.Phrases, Phrase{Fingerprint: fingerprint})
 	e.Pending = NewPhrase
-	e.renewAll()
-	return e.log(auditlog.Entry{Action: "rekey", Name: fingerprint})
-}
-
-// CheckRetireBelow returns the error that [Store.RetireBelow] would.
-func (s Status) CheckRetireBelow(version uint32) error {
-	if version > s.KeyVersion {
-		return fmt.Errorf("%w: version %d is active", ErrKeyChange, s.KeyVersion)
-	}
-	return s.checkUnused(func(c KeyCount) bool { return c.KeyVersion < version })
-}
-
-// RetireBelow makes the store refuse records under lower key versions from now
-// on. It is refused while a record needs one.
-func (s *Store) RetireBelow(ctx context.Context, version uint32) error {
-	return s.update(ctx, func(w *writer) error {
-		status, err := w.status()
-		if err != nil {
-			return err
-		}
-		if err := status.CheckRetireBelow(version); err != nil || version <= w.MinKeyVersion {
-			return err
-		}
-		w.MinKeyVersion = version
-		return w.commit(auditlog.Entry{Action: "retire", Name: fmt.Sprintf("below v%d", version)})
-	})
-}
-
-// CheckRetirePhrase returns the error that [Store.RetirePhrase] would.
-func (s Status) CheckRetirePhrase(fingerprint string) error {
-	switch s.Generation(fingerprint) {
-	case 0:
-		return fmt.Errorf("%w: the store has no phrase with that fingerprint", ErrKeyChange)
-	case len(s.Phrases):
-		return fmt.Errorf("%w: phrase %s is active", ErrKeyChange, fingerprint)
-	}
-	if err := s.checkUnused(func(c KeyCount) bool { return c.Fingerprint == fingerprint }); err != nil {
-		return fmt.Errorf("%w, or retire it with --lost if it is lost for good", err)
-	}
-	return nil
-}
-
-// RetirePhrase makes the store refuse records under a phrase from now on. It is
-// refused while a record needs the phrase, which the call itself does not need.
-// Every grant's view is made anew, without the phrase's signature.
-func (s *Store) RetirePhrase(ctx context.Context, fingerprint string) error {
-	return s.edit(ctx, func(e *editor) error {
-		status, err := e.status()
-		if err != nil {
-			return err
-		}
-		if err := status.CheckRetirePhrase(fingerprint); err != nil {
-			return err
-		}
-		phrase := &e.Phrases[e.Generation(fingerprint)-1]
-		if phrase.Retired {
-			return nil
-		}
-		phrase.Retired = true
-		e.renewAll()
-		return e.log(auditlog.Entry{Action: "retire", Name: fingerprint})
-	})
-}
-
-// RetireLostPhrase is [Store.RetirePhrase] for a phrase that is lost for good. The
-// values that are still under it count as damaged from then on, until they are set,
-// removed or purged; it returns how many. Grants stay, and their views are made
-// anew without the signature and the values of any phrase that is missing.
-//
-// It is refused with [ErrKeyChange] if the store is given the phrase. It cannot be
-// undone, but a backup from before it opens again if the phrase is found.
-func (s *Store) RetireLostPhrase(ctx context.Context, fingerprint string) (givenUp int, err error) {
-	err = s.edit(ctx, func(e *editor) error {
-		givenUp = 0
-		if err := (Status{State: e.State}).CheckRetirePhrase(fingerprint); err != nil {
-			return err
-		}
-		phrase := &e.Phrases[e.Generation(fingerprint)-1]
-		if phrase.Retired {
-			return nil
-		}
-		if err := e.keys.phrases.gather(e.livePhrases()); err != nil {
-			return err
-		}
-		e.absent = slices.DeleteFunc(e.livePhrases(), s.phrases.has)
-		if !slices.Contains(e.absent, fingerprint) {
-			return fmt.Errorf("%w: phrase %s is not lost, so finish the sweep and then retire it", ErrKeyChange, fingerprint)
-		}
-		status, err := e.status()
-		if err != nil {
-			return err
-		}
-		givenUp = status.count(func(c KeyCount) bool { return c.Fingerprint == fingerprint })
-		phrase.Retired = true
-		e.renewAll()
-		return e.log(auditlog.Entry{Action: "retire", Name: fingerprint})
-	})
-	return givenUp, err
-}
-
-func (s Status) checkUnused(retiring func(KeyCount) bool) error {
-	if n := s.count(retiring); n > 0 {
-		return fmt.Errorf("%w: values still need that key (%d of %d), so finish the sweep first", ErrKeyChange, n, s.Records+s.Earlier)
-	}
-	return nil
-}
-
-func (s Status) count(under func(KeyCount) bool) (values int) {
-	for _, c := range s.allKeys() {
-		if under(c) {
-			values += c.Records
-		}
-	}
-	return values
+	e.markAllViews()
+	return e.endChange(auditlog.Entry{Action: "rekey", Name: fingerprint})
 }

@@ -5,23 +5,28 @@ import (
 	"fmt"
 	"maps"
 	"slices"
+	"strings"
 
 	"github.com/alknet/vault/credstore/internal/auditlog"
 	"github.com/alknet/vault/credstore/internal/backend"
 	"github.com/alknet/vault/credstore/internal/damage"
 )
 
-// The formats of a store and its backups.
+// These are the formats of a store and its backups. Format 2 adds earlier values, grants,
+// and the lists of names in the log.
 const (
 	format1 = 1
 	format2 = 2
 )
 
-// State is a store's keys.
+// defaultKeep is how many earlier values a new store keeps for each name.
+const defaultKeep = 10
+
+// State says which phrases and key versions a store uses. It holds no secret.
 type State struct {
 	// Format is 1, or 2 for a store that can keep earlier values; see [Store.Upgrade].
 	Format int `json:"format"`
-	// ID is random, and is kept by a backup and its restoration.
+	// ID is random. A store that is restored from a backup has the original's ID.
 	ID string `json:"id"`
 	// Phrases is every phrase that the store has had, oldest first. The last
 	// is the active one, and a phrase's generation is its position from 1.
@@ -30,7 +35,8 @@ type State struct {
 	KeyVersion uint32 `json:"keyVersion"`
 	// MinKeyVersion is the lowest version that is not retired.
 	MinKeyVersion uint32 `json:"minKeyVersion"`
-	// Pending is the change that no sweep has yet finished, or empty.
+	// Pending is the rotation that has been activated, and that no sweep has finished
+	// yet. It is empty if there is none.
 	Pending Change `json:"pending"`
 	// Keep is how many earlier values are kept for each name.
 	Keep int `json:"keep,omitempty"`
@@ -42,10 +48,10 @@ type Phrase struct {
 	Retired     bool   `json:"retired"`
 }
 
-// Change is a kind of rotation.
+// Change is a kind of rotation: to a new key version, or to a new phrase.
 type Change string
 
-// The kinds of rotation. If both are pending, [State] shows NewPhrase.
+// These are the kinds of rotation. If both are pending, [State] shows NewPhrase.
 const (
 	NewVersion Change = "version"
 	NewPhrase  Change = "phrase"
@@ -76,7 +82,7 @@ func (s State) phrase(generation int64) (Phrase, bool) {
 	return s.Phrases[generation-1], true
 }
 
-// tables returns the tables of sealed values that the store has.
+// tables returns the tables in which the store keeps values.
 func (s State) tables() []backend.Table {
 	if s.Format == format1 {
 		return []backend.Table{backend.Current}
@@ -101,15 +107,40 @@ func (s State) livePhrases() (fingerprints []string) {
 	return fingerprints
 }
 
-// stateBody is the JSON in the state row. A new field here or in State that cannot
-// be done without is a new format, since an older release would drop it on its next write.
+// stateBody is the JSON in the state row.
+//
+// An older release drops any field that it does not know, here or in State, the next time
+// that it writes. So a new field that must not be lost needs a new format.
 type stateBody struct {
 	State
-	AuditSeq  int64        `json:"auditSeq"`
-	AuditHead []byte       `json:"auditHead"`
-	Grants    []grantState `json:"grants,omitempty"` // sorted by name
+	AuditSeq  int64         `json:"auditSeq"`
+	AuditHead []byte        `json:"auditHead"`
+	Grants    []storedGrant `json:"grants,omitempty"` // sorted by name
 }
 
+// A storedGrant is a grant as the state row has it. The row's tag keeps anyone who lacks
+// the phrase from adding a prefix or a recipient.
+type storedGrant struct {
+	Name       string   `json:"name"`
+	Prefixes   []string `json:"prefixes"`
+	Recipients []string `json:"recipients"`
+	// View is the SHA-256 of the view that was last written.
+	View []byte `json:"view"`
+	// Comments has the comments of SSH keys, by recipient.
+	Comments map[string]string `json:"comments,omitempty"`
+}
+
+// covers reports whether the grant's readers may read a name.
+func (g *storedGrant) covers(name string) bool {
+	return slices.ContainsFunc(g.Prefixes, func(prefix string) bool { return strings.HasPrefix(name, prefix) })
+}
+
+// findGrant returns the position of a grant, or else the position at which it would go.
+func (s *stateBody) findGrant(name string) (position int, found bool) {
+	return slices.BinarySearchFunc(s.Grants, name, func(g storedGrant, name string) int { return strings.Compare(g.Name, name) })
+}
+
+// head returns the number and hash of the log's last entry.
 func (s *stateBody) head() auditlog.Head { return auditlog.Head{Seq: s.AuditSeq, Hash: s.AuditHead} }
 
 // clone returns a copy that can be changed in place.
@@ -119,7 +150,7 @@ func (s stateBody) clone() stateBody {
 	for i := range s.Grants {
 		g := &s.Grants[i]
 		g.Prefixes, g.Recipients = slices.Clone(g.Prefixes), slices.Clone(g.Recipients)
-		g.Labels = maps.Clone(g.Labels)
+		g.Comments = maps.Clone(g.Comments)
 	}
 	return s
 }
@@ -127,19 +158,25 @@ func (s stateBody) clone() stateBody {
 // parseState reads the state row without authenticating it.
 func parseState(row backend.State) (stateBody, error) {
 	var body stateBody
-	// A later format may change the other fields' types, and Unmarshal goes past those.
+	// A later format may change the types of the other fields. Unmarshal then fails, but
+	// still fills in the format, which is why that is looked at first.
 	err := json.Unmarshal(row.Body, &body)
 	switch {
 	case body.Format > format2:
 		return body, fmt.Errorf("the store was %w (%d, not %d): upgrade", ErrNewerFormat, body.Format, format2)
-	case err != nil || body.Format < format1 || len(body.Phrases) == 0 || !isHex(body.ID) ||
-		slices.ContainsFunc(body.Phrases, func(p Phrase) bool { return !isHex(p.Fingerprint) }):
+	case err != nil || !body.isWellFormed():
 		return body, damage.To("the state row", "it is missing or unreadable")
 	}
 	return body, nil
 }
 
-// isHex keeps unauthenticated text out of file names and messages.
+// isWellFormed checks the fields that are used before the state's tag can be. The ID and
+// the fingerprints end up in file names and messages, so they must be plain hex.
+func (s State) isWellFormed() bool {
+	hasBadFingerprint := slices.ContainsFunc(s.Phrases, func(p Phrase) bool { return !isHex(p.Fingerprint) })
+	return s.Format >= format1 && isHex(s.ID) && len(s.Phrases) > 0 && !hasBadFingerprint
+}
+
 func isHex(s string) bool {
 	for _, c := range []byte(s) {
 		if (c < '0' || c > '9') && (c < 'a' || c > 'f') {

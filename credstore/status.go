@@ -11,10 +11,10 @@ import (
 	"github.com/alknet/vault/credstore/internal/record"
 )
 
-// Status is a store's keys, and how its records are spread over them.
+// Status is a store's state, with the number of values that are under each key.
 type Status struct {
 	State
-	// Records counts all records, and Stale those not under the active key.
+	// Records counts the current values, and Stale those that are not under the active key.
 	Records, Stale int
 	// Keys has an element for each key in use, oldest first.
 	Keys []KeyCount
@@ -28,7 +28,7 @@ type Status struct {
 
 // KeyCount is the number of records under one phrase and key version.
 type KeyCount struct {
-	// Fingerprint is empty if damaged records name a phrase that never was.
+	// Fingerprint is empty for damaged records that name a phrase which the store never had.
 	Fingerprint string
 	KeyVersion  uint32
 	Records     int
@@ -48,7 +48,7 @@ func (s Status) NeededPhrases() (fingerprints []string) {
 	return fingerprints
 }
 
-// Unfinished returns the change that still needs a [Store.Sweep], or "".
+// Unfinished returns the kind of rotation that still needs a [Store.Sweep], or "" if none does.
 func (s Status) Unfinished() Change {
 	onOldPhrase := func(c KeyCount) bool { return c.Fingerprint != s.Fingerprint() }
 	switch {
@@ -60,8 +60,9 @@ func (s Status) Unfinished() Change {
 	return s.Pending
 }
 
-// NextVersion returns the key version for a rotation that names none: the active
-// one while a sweep is unfinished, and otherwise the one after it.
+// NextVersion returns the key version that a rotation should move to if the user names
+// none. While a sweep is unfinished, that is the active version, so that a second run
+// finishes the first. Otherwise it is the next higher one.
 func (s Status) NextVersion() uint32 {
 	if s.Unfinished() != "" {
 		return s.KeyVersion
@@ -69,16 +70,17 @@ func (s Status) NextVersion() uint32 {
 	return s.KeyVersion + 1
 }
 
-// Status counts the records. It opens none of them; [Store.Verify] does.
+// Status counts the values. It opens none of them, so use [Store.Verify] to find damage.
 func (s *Store) Status(ctx context.Context) (status Status, err error) {
-	err = s.viewCompared(ctx, func(r *reader, _ *comparison) error {
+	err = s.readTx(ctx, searchLog, func(r *reader) error {
 		status, err = r.allowedStatus()
 		return err
 	})
 	return status, err
 }
 
-// PeekStatus is [Store.Status] with no phrase, for monitoring. Nothing authenticates its result.
+// PeekStatus counts the values without any phrase, for monitoring. Unlike [Store.Status],
+// it cannot tell if the state has been altered.
 func PeekStatus(ctx context.Context, b *Backend) (status Status, err error) {
 	err = backend.Unwrap(b).ReadTx(ctx, func(rows backend.Reader) error {
 		row, err := rows.State()
@@ -96,7 +98,8 @@ func PeekStatus(ctx context.Context, b *Backend) (status Status, err error) {
 	return status, err
 }
 
-// allowedStatus gives a role that was granted just the tables of format 1 the rest.
+// allowedStatus returns as much of the status as the database allows. A PostgreSQL role may
+// have rights only to the tables of format 1, and it then gets no count of earlier values.
 func (r *reader) allowedStatus() (Status, error) {
 	status, err := r.status()
 	if errors.Is(err, errEarlierDenied) {
@@ -134,24 +137,16 @@ func (r *reader) count(table backend.Table) (byKey []KeyCount, all, stale int, e
 	return byKey, all, stale, err
 }
 
-// Progress is told how many records are done out of how many, from the
-// goroutine that called the operation. It may be nil. A sweep that shares its
-// work with another ends short of the total.
-//
-// Except in a sweep it runs inside the operation's transaction, so it must not
-// use the store: a write would wait for its own caller, and on PostgreSQL any
-// call could wait for its caller's connection.
-type Progress func(done, total int)
-
-// A meter feeds a Progress.
-type meter struct {
-	progress    Progress
-	done, total int
-}
-
-func (m *meter) add(n int) {
-	m.done += n
-	if m.progress != nil {
-		m.progress(m.done, max(m.done, m.total))
+// askForNeededPhrases gets the phrases that any value is under. It comes before work that
+// reads every value, and that cannot start again when a phrase turns out to be missing.
+func (r *reader) askForNeededPhrases() error {
+	var needed []string
+	if len(r.livePhrases()) > 1 { // counting is slow, and a single phrase is at hand already
+		status, err := r.status()
+		if err != nil {
+			return err
+		}
+		needed = status.NeededPhrases()
 	}
+	return r.keys.phrases.askNowFor(needed)
 }

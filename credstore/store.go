@@ -11,26 +11,25 @@ import (
 
 	"github.com/alknet/vault/credstore/internal/auditlog"
 	"github.com/alknet/vault/credstore/internal/backend"
-	"github.com/alknet/vault/credstore/internal/seen"
 	"github.com/alknet/vault/vaultsvc"
 )
 
-// Backend is a database from sqlite.Open or postgres.Open. Its Close method
-// releases it, and its String method names it without any password.
+// Backend is the database that holds a store. Get one from sqlite.Open or postgres.Open.
+// Its Close method releases it, and its String method names it without any password.
 type Backend = backend.Handle
 
-// Store is a set of named credentials. It is safe for concurrent use. It has
-// nothing to close: close its [Backend] and lock its vaults.
+// Store is a set of named credentials. It is safe for concurrent use. It has no Close
+// method: when you are done, close its [Backend] and lock its vaults.
 type Store struct {
-	db      backend.DB
-	phrases *phraseSet
-	known   atomic.Pointer[knownState]
-	watch   *watch // nil unless checkpoints are remembered
-	options *OpenOptions
+	db        backend.DB
+	phrases   *phraseSet
+	options   *OpenOptions // a pointer, since Store must stay comparable
+	known     atomic.Pointer[knownState]
+	rollbacks rollbackMemory
 
-	mu     sync.Mutex
-	id     string
-	newest backend.Key // the latest active key that this handle has seen
+	mu        sync.Mutex
+	id        string      // of the store that this handle opened
+	newestKey backend.Key // the newest key that this handle has seen active
 }
 
 func newStore(b *Backend, source PhraseSource) *Store {
@@ -43,20 +42,21 @@ func (s *Store) warn(message string) {
 	}
 }
 
-// Create makes an empty store under an unlocked vault's phrase, which must
-// already be saved. Of racing calls one succeeds, and the others get
-// [ErrStoreExists].
+// Create makes an empty store under the phrase of an unlocked vault. Save that phrase
+// first, since nothing opens the store without it. If several calls race, one succeeds,
+// and the others get [ErrStoreExists].
 func Create(ctx context.Context, b *Backend, vault *vaultsvc.Vault) (*Store, error) {
 	return CreateWith(ctx, b, vault, CreateOptions{})
 }
 
 // CreateOptions are the settings of [CreateWith].
 type CreateOptions struct {
-	// Format is 1 for a store that the first release can share. The default is 2.
+	// Format is 2 by default. Format 1 has no earlier values and no grants, and is for
+	// a store that is shared with programs which read no other.
 	Format int
-	// BeforeCommit, unless it is nil, is called when only the commit is left to
-	// do: the moment to show a new phrase. If it fails, or is never called, it
-	// is certain that no store was made. Other creators wait for it.
+	// BeforeCommit, unless it is nil, is called when only the commit is left to do.
+	// That is the moment to show a new phrase to the user. If it returns an error, or is
+	// never called, then no store was made. Other calls to Create wait while it runs.
 	BeforeCommit func() error
 }
 
@@ -94,7 +94,7 @@ func CreateWith(ctx context.Context, b *Backend, vault *vaultsvc.Vault, options 
 		if err := w.ResetFormat2(format == format2); err != nil {
 			return err
 		}
-		err := newWriter(ctx, w, k).commit(auditlog.Entry{Action: "init", Name: fingerprint})
+		err := newWriter(ctx, w, k).appendToLog(auditlog.Entry{Action: "init", Name: fingerprint})
 		if err != nil || options.BeforeCommit == nil {
 			return err
 		}
@@ -106,24 +106,30 @@ func CreateWith(ctx context.Context, b *Backend, vault *vaultsvc.Vault, options 
 	return s, nil
 }
 
-// Open authenticates the store in b, which needs its active phrase.
-// Pass [Phrases] of the vaults at hand, or a [PhraseSource] of your own.
+// Open opens the store in b, and checks that its state has not been altered. That needs
+// the store's active phrase. Pass the result of [Phrases] for the vaults that you have,
+// or a [PhraseSource] of your own.
 func Open(ctx context.Context, b *Backend, phrases PhraseSource) (*Store, error) {
 	return OpenWith(ctx, b, phrases, OpenOptions{})
 }
 
 // OpenOptions are the settings of [OpenWith].
 type OpenOptions struct {
-	// Checkpoints, unless it is empty, is a folder in which to remember how far each
-	// store's log has come, by the store's ID and location. If it cannot be made or
-	// written, nothing is remembered.
+	// Checkpoints, unless it is empty, is a folder that lets the store notice a rollback:
+	// that someone has replaced it by an older copy of itself. The store remembers there
+	// the last log entry that it has seen, its checkpoint, under its ID and location. If
+	// the folder cannot be made or written, nothing is remembered.
 	//
-	// Writes, Status and Verify look for that checkpoint in the log and move it on.
-	// Other reads compare it with the state row. If it is gone, they warn, and Verify fails with
-	// [ErrRolledBack]. If the grants differ too, so does AddGrant, and any write that
-	// adds or replaces a granted value, since a removed reader may be back.
+	// Writes, Status and Verify search the log for the checkpoint, and then remember a
+	// newer one. Other reads only compare the checkpoint with the end of the log.
+	//
+	// If the log lacks the checkpoint, Warn is told, and Verify fails with
+	// [ErrRolledBack]. If the grants also differ from the remembered ones, a reader who
+	// was removed may be back. Then AddGrant fails with that error too, and so does any
+	// write that adds or replaces a value which a grant covers.
 	Checkpoints string
-	// AcceptRollback takes the store as it is now for the latest, which ends that.
+	// AcceptRollback forgets the checkpoint, and remembers the store as it is now. That
+	// ends those warnings and refusals.
 	AcceptRollback bool
 	// Warn, unless it is nil, is told of a rollback, and of destroyed values that could
 	// not be scrubbed from the database's files. It is called outside any transaction.
@@ -137,31 +143,31 @@ func OpenWith(ctx context.Context, b *Backend, phrases PhraseSource, o OpenOptio
 	if err != nil {
 		return nil, err
 	}
+	// The options come only now, since a checkpoint is found by the store's ID.
 	s.options = &o
-	if o.Checkpoints == "" {
+	if o.AcceptRollback && o.Checkpoints != "" {
+		if err := s.acceptRollback(ctx, state.ID); err != nil {
+			return nil, err
+		}
 		return s, nil
 	}
-	s.watch = new(watch)
-	if !o.AcceptRollback {
-		s.afterRead(ctx)
-		return s, nil
-	}
-	if err := seen.In(o.Checkpoints, state.ID, b.Location()).Forget(); err != nil {
-		return nil, err
-	}
-	s.compareNow(ctx)
+	check := s.beginRollbackCheck(compareEnd)
+	check.finish(ctx)
 	return s, nil
 }
 
-// State returns the store's keys as they are now.
+// State returns the phrases and key versions that the store uses now.
 func (s *Store) State(ctx context.Context) (state State, err error) {
-	// The row is read just once, since a first call always lacks its phrase.
+	// The row is read before the attempts, because the first attempt of a new handle
+	// always lacks its phrase, and the second would read the row again.
 	row, err := readState(ctx, s.db)
 	if err != nil {
 		return state, err
 	}
-	err = s.phrases.withPhrases(ctx, func(phrases *phraseLookup) error {
-		k, _, err := s.admit(phrases, row)
+	check := s.beginRollbackCheck(compareEnd)
+	defer check.finish(ctx)
+	err = s.phrases.retryWithPhrases(ctx, func(phrases *phraseLookup) error {
+		k, _, err := s.keysFor(phrases, row)
 		if err != nil {
 			return err
 		}
@@ -169,12 +175,11 @@ func (s *Store) State(ctx context.Context) (state State, err error) {
 		state = k.state.State
 		return nil
 	})
-	s.afterRead(ctx)
 	return state, err
 }
 
-// PeekState is [Store.State] with no phrase, to learn which phrase is needed.
-// Nothing authenticates its result.
+// PeekState returns a store's state without any phrase, so that a program can learn which
+// phrase it needs. Unlike [Store.State], it cannot tell if the state has been altered.
 func PeekState(ctx context.Context, b *Backend) (state State, err error) {
 	row, err := readState(ctx, backend.Unwrap(b))
 	if err != nil {

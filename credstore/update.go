@@ -11,16 +11,18 @@ import (
 	"github.com/alknet/vault/credstore/internal/backend"
 )
 
-// Relation is how a backup stands to a store. Entries that only log a restore, at
-// the end of either log, count as no change.
+// Relation says whether a backup is ahead of a store or behind it, going by their logs.
+// Entries at the end of either log that only record a restore do not count as changes.
 type Relation string
 
-// The relations.
 const (
-	Ahead  Relation = "ahead"
-	Same   Relation = "same"
+	// Ahead means that the backup has all of the store's changes, and more.
+	Ahead Relation = "ahead"
+	// Same means that both have the same changes.
+	Same Relation = "same"
+	// Behind means that the store has all of the backup's changes, and more.
 	Behind Relation = "behind"
-	// Diverged means ahead and behind at once.
+	// Diverged means that each has changes that the other lacks.
 	Diverged Relation = "diverged"
 )
 
@@ -34,34 +36,38 @@ type UpdateOptions struct {
 // UpdateReport is what [Store.UpdateFrom] found.
 type UpdateReport struct {
 	Backup Relation
-	// Records counts those in the backup.
+	// Records is the number of records in the backup.
 	Records int
-	// OnlyInStore and OnlyInBackup are set if the two have diverged, oldest first.
+	// OnlyInStore and OnlyInBackup list the changes that only one side has, oldest
+	// first. They are set only if the two have diverged.
 	OnlyInStore, OnlyInBackup []LoggedChange
 }
 
-// errUndo ends a transaction whose work was only a trial.
+// errUndo makes a transaction roll back, though nothing has gone wrong.
 var errUndo = errors.New("undone")
 
-// UpdateFrom brings the store forward to a later backup of itself, in one
-// transaction. The store becomes the backup, purges and removed grants included,
-// and nothing is logged. That is refused unless the result verifies.
+// UpdateFrom brings the store forward to a later backup of itself, in one transaction. The
+// store becomes exactly what the backup is, so values that were purged and grants that were
+// removed since go here too. The update itself is not logged. It is refused unless the result
+// passes [Store.Verify].
 //
-// A backup that is the same, or behind, changes nothing. Nor does one that has
-// diverged, for which the error is [ErrChanged].
+// A backup that is the same as the store, or behind it, changes nothing. Nor does one that
+// has diverged, and the error is then [ErrChanged].
 func (s *Store) UpdateFrom(ctx context.Context, backup io.Reader, o UpdateOptions) (UpdateReport, error) {
 	in, err := openBackup(ctx, backup, s.phrases, o.Progress)
 	if err != nil {
 		return UpdateReport{}, err
 	}
 	defer in.keys.wipe()
-	// The backup can be read only once, so the phrases that verifying needs come first.
-	err = s.phrases.withPhrases(ctx, func(phrases *phraseLookup) error { return phrases.gather(in.keys.state.livePhrases()) })
+	// The backup can be read only once, so the transaction cannot be repeated for a missing
+	// phrase. All that verifying may need are therefore asked for first.
+	err = s.phrases.retryWithPhrases(ctx, func(phrases *phraseLookup) error { return phrases.askNowFor(in.keys.state.livePhrases()) })
 	if err != nil {
 		return UpdateReport{}, err
 	}
 	job := updater{in: in, dryRun: o.DryRun}
-	if err := s.lock(ctx, job.run); err != nil && !errors.Is(err, errUndo) {
+	// An update is a way to repair a rollback, so the check for one comes after it.
+	if err := s.writeTx(ctx, skipCheck, job.run); err != nil && !errors.Is(err, errUndo) {
 		return UpdateReport{}, err
 	}
 	if !job.copied {
@@ -72,35 +78,36 @@ func (s *Store) UpdateFrom(ctx context.Context, backup io.Reader, o UpdateOption
 	job.report.Records = in.meter.done
 	switch {
 	case job.report.Backup == Diverged:
-		err := s.view(ctx, func(r *reader) (err error) {
+		err := s.readTx(ctx, compareEnd, func(r *reader) (err error) {
 			job.report.OnlyInStore, err = r.changesAfter(job.common)
 			return err
 		})
 		return job.report, errors.Join(err, fmt.Errorf("the store %w since change %d, and so has the backup", ErrChanged, job.common.Seq))
 	case job.report.Backup == Ahead && !o.DryRun:
-		s.compareNow(ctx)
+		s.checkForRollback(ctx)
 		s.scrub(ctx, backend.Asked)
 	}
 	return job.report, nil
 }
 
+// An updater is one call to UpdateFrom.
 type updater struct {
 	in     *openedBackup
 	dryRun bool
 
-	copied bool
+	copied bool          // the rest of the backup has been read
 	common auditlog.Head // the last entry that both logs have
 	report UpdateReport
 }
 
-// run puts the backup in the store's place and then looks at it there, since only
-// its whole log shows where the two part.
+// run first puts the backup in the store's place, and only then decides whether to keep it.
+// That is because only the backup's whole log shows where the two part, and it is read once.
 func (job *updater) run(w *writer) error {
 	theirState := &job.in.keys.state
 	if theirState.ID != w.ID {
 		return fmt.Errorf("%w here, and the backup is of another one", ErrStoreExists)
 	}
-	if err := w.keys.phrases.gather(nil); err != nil {
+	if err := w.keys.phrases.askNowFor(nil); err != nil {
 		return err
 	}
 	ours, err := w.lastChange()
@@ -144,16 +151,17 @@ func relation(backupHasMore, storeHasMore bool) Relation {
 
 func (job *updater) replace(w *writer) (*reader, error) {
 	job.copied = true
-	if err := w.w.Clear(); err != nil {
+	if err := w.out.Clear(); err != nil {
 		return nil, err
 	}
-	if err := job.in.fill(w.ctx, w.w); err != nil {
+	if err := job.in.fill(w.ctx, w.out); err != nil {
 		return nil, err
 	}
-	return newReader(w.ctx, w.w, job.in.keys), w.w.PutState(job.in.stateRow())
+	return newReader(w.ctx, w.out, job.in.keys), w.out.PutState(job.in.stateRow())
 }
 
-// judge returns nil to keep the result.
+// judge returns nil if the store is to stay as the backup has made it, and otherwise an error,
+// which undoes the transaction.
 func (job *updater) judge(before State, result *reader) (err error) {
 	if job.report.Backup == Diverged {
 		if job.report.OnlyInBackup, err = result.changesAfter(job.common); err != nil {
@@ -186,7 +194,7 @@ func (h logHashes) has(head auditlog.Head) bool {
 	return head.Seq >= 1 && head.Seq <= int64(len(h)) && string(h[head.Seq-1][:]) == string(head.Hash)
 }
 
-// hashes fails unless the log is whole.
+// hashes returns the hash of every entry. It fails if the log is damaged.
 func (r *reader) hashes() (hashes logHashes, err error) {
 	hashes = make(logHashes, r.AuditSeq)
 	copy(hashes[r.AuditSeq-1][:], r.AuditHead)
@@ -210,7 +218,7 @@ func (r *reader) lastIn(other logHashes) (common auditlog.Head, err error) {
 
 func (r *reader) changesAfter(last auditlog.Head) (changes []LoggedChange, err error) {
 	scan := logScan{last: last}
-	err = scan.catchUpWhole(r, func(e auditlog.Entry) error {
+	err = scan.visitNew(r, func(e auditlog.Entry) error {
 		change, err := r.loggedChange(e, "")
 		changes = append(changes, change)
 		return err

@@ -1,8 +1,13 @@
 package credstore
 
 import (
+	"bytes"
 	"cmp"
 	"context"
+	"crypto/sha256"
+	"errors"
+	"fmt"
+	"slices"
 
 	"github.com/alknet/vault/credstore/internal/auditlog"
 	"github.com/alknet/vault/credstore/internal/backend"
@@ -18,41 +23,44 @@ type VerifyReport struct {
 	Earlier int
 }
 
-// Verify checks the state, the audit chain, every value and every view, as of one moment.
+// Verify checks the state, the audit log, every value and every view, all as of one moment.
 // It returns an error if the report has any failure.
 //
-// In format 2 it also holds the tables against the log, and so names each record
-// that was deleted, revived or put back to an older copy. Setting, reverting or
-// deleting that name settles it, but a purged value that is back needs [Store.Purge].
-// To see that the whole store was put back takes a checkpoint: one that is
-// remembered, as [OpenOptions] describes, or one given to [Store.VerifyWith].
+// In format 2 it also compares the tables with what the log says they should hold. It thus
+// names each record that someone has deleted, brought back, or replaced by an older copy.
+// To repair such a name, set it, revert it or delete it. If a purged value is back, call
+// [Store.Purge] again.
+//
+// If the whole store was replaced by an older copy, nothing in it looks wrong. Verify notices
+// that only with a checkpoint: a remembered one, as [OpenOptions] describes, or one that is
+// given to [Store.VerifyWith].
 func (s *Store) Verify(ctx context.Context, progress Progress) (VerifyReport, error) {
 	return s.VerifyWith(ctx, VerifyOptions{Progress: progress})
 }
 
 // VerifyOptions are the settings of [Store.VerifyWith].
 type VerifyOptions struct {
-	// Checkpoint, unless it is zero, must still be in the log.
+	// Checkpoint, unless it is the zero value, is an entry that the log must still have.
 	Checkpoint Checkpoint
 	Progress   Progress
 }
 
 // VerifyWith is [Store.Verify] with options.
 func (s *Store) VerifyWith(ctx context.Context, o VerifyOptions) (report VerifyReport, err error) {
-	err = s.viewCompared(ctx, func(r *reader, c *comparison) error {
-		if err := r.gather(); err != nil {
+	err = s.readTx(ctx, searchLog, func(r *reader) error {
+		if err := r.askForNeededPhrases(); err != nil {
 			return err
 		}
 		if report, err = r.verify(o.Progress, nil); err != nil {
 			return err
 		}
-		if err := c.alarm(); err != nil {
-			report.Failures = append(unnamed(err), report.Failures...)
+		if alarm := r.rollback.alarm; alarm != nil {
+			report.Failures = append(unnamed(alarm), report.Failures...)
 		}
 		if o.Checkpoint == (Checkpoint{}) {
 			return nil
 		}
-		held, err := r.holds(o.Checkpoint.head())
+		held, err := r.hasEntry(o.Checkpoint.head())
 		if err == nil && !held {
 			why := "it lacks the checkpoint " + o.Checkpoint.String() + ", so the store was put back or replaced"
 			report.Failures = append(report.Failures, &Failure{Err: damage.To("the audit log", why)})
@@ -68,7 +76,8 @@ func (s *Store) VerifyWith(ctx context.Context, o VerifyOptions) (report VerifyR
 // A pageVisitor is given each page that verify has checked.
 type pageVisitor func(backend.Table, []backend.Record) error
 
-// verify takes a nil visit too.
+// verify checks the whole store. It returns an error only if it could not finish: the damage
+// that it finds is in the report. Both of its arguments may be nil.
 func (r *reader) verify(progress Progress, visit pageVisitor) (VerifyReport, error) {
 	job := verifier{reader: r, meter: meter{progress: progress}}
 	err := job.run(visit)
@@ -77,10 +86,14 @@ func (r *reader) verify(progress Progress, visit pageVisitor) (VerifyReport, err
 
 type verifier struct {
 	*reader
-	expected *auditlog.Expected // nil if the log does not say what the tables must hold
-	sealed   map[string][]byte  // the digest that the log has for each view, by its hash
-	meter    meter
-	report   VerifyReport
+	// expected is what the log says that the tables must hold. It is nil in format 1, and
+	// if the log is damaged.
+	expected *auditlog.Expected
+	// loggedValues has, by the SHA-256 of each current view, the digest of the values that
+	// the log says went into it.
+	loggedValues map[string][]byte
+	meter        meter
+	report       VerifyReport
 }
 
 func (job *verifier) fail(name string, err error) {
@@ -99,7 +112,7 @@ func (job *verifier) run(visit pageVisitor) error {
 		return err
 	}
 	for _, table := range job.tables() {
-		err := job.eachPage(table, func(page []backend.Record) error {
+		err := job.eachPageOfTable(table, func(page []backend.Record) error {
 			job.checkPage(table, page)
 			if visit == nil {
 				return nil
@@ -123,9 +136,9 @@ func (job *verifier) run(visit pageVisitor) error {
 
 func (job *verifier) checkLog() (err error) {
 	expected := auditlog.NewExpected(nil)
-	job.sealed = map[string][]byte{}
+	job.loggedValues = map[string][]byte{}
 	for _, g := range job.Grants {
-		job.sealed[string(g.View)] = nil
+		job.loggedValues[string(g.View)] = nil
 	}
 	job.report.Failures, err = job.walkLog(auditlog.Head{}, func(entry auditlog.Entry) error {
 		job.report.AuditEntries++
@@ -157,4 +170,78 @@ func (job *verifier) checkPage(table backend.Table, page []backend.Record) {
 	}
 	*count += len(page)
 	job.meter.add(len(page))
+}
+
+// noteViews keeps the digests that an entry has for the views that the store has now.
+func (job *verifier) noteViews(entry auditlog.Entry) {
+	for _, v := range entry.Views {
+		if _, current := job.loggedValues[string(v.File)]; current {
+			job.loggedValues[string(v.File)] = v.Values
+		}
+	}
+}
+
+// checkViews must be called after the records have been checked.
+func (job *verifier) checkViews() error {
+	for i := range job.Grants {
+		err := job.checkView(&job.Grants[i])
+		if errors.Is(err, ErrAuthentication) {
+			job.fail("", err)
+		} else if err != nil {
+			return err
+		}
+	}
+	names, err := job.rows.ViewNames()
+	for _, name := range names {
+		if _, found := job.findGrant(name); !found {
+			job.fail("", damage.To(fmt.Sprintf("the view %q", name), "there is no such grant; to remove the view, remove a grant of that name"))
+		}
+	}
+	return err
+}
+
+func (job *verifier) checkView(g *storedGrant) error {
+	if len(g.Recipients) > maxRecipients {
+		why := fmt.Sprintf("no reader can open it, since age reads %d recipients and it has %d; remove some", maxRecipients, len(g.Recipients))
+		return damage.To(fmt.Sprintf("the view of grant %q", g.Name), why)
+	}
+	parts, err := job.rows.View(g.Name)
+	if err != nil {
+		return err
+	}
+	if err := g.checkView(parts); err != nil {
+		return err
+	}
+	// There is nothing to compare if the second release wrote the view, since it logs no
+	// digest. And if one of the view's records is bad, that has been reported already.
+	logged := job.loggedValues[string(g.View)]
+	hasBadRecord := slices.ContainsFunc(job.report.Failures, func(f *Failure) bool { return g.covers(f.Name) })
+	if logged == nil || hasBadRecord {
+		return nil
+	}
+	now, err := job.digestUnder(g.Prefixes)
+	if err == nil && !bytes.Equal(now, logged) {
+		return g.damagedView("it has other values than the store, since a record was damaged, deleted or put back when it was made")
+	}
+	return err
+}
+
+// digestUnder returns the digest that a view of these prefixes would have if it were made now.
+func (r *reader) digestUnder(prefixes []string) ([]byte, error) {
+	names, err := r.namesUnder(prefixes)
+	if err != nil {
+		return nil, err
+	}
+	digest := valuesDigest{sha256.New()}
+	for page := range slices.Chunk(names, backend.PageRows) {
+		records, err := r.rows.Stubs(page)
+		if err != nil {
+			return nil, err
+		}
+		slices.SortFunc(records, compareNames)
+		for i := range records {
+			digest.add(&records[i], true)
+		}
+	}
+	return digest.Sum(nil), nil
 }

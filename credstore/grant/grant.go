@@ -9,8 +9,9 @@
 //
 // To read the values, fill in a [Reader]. Then call [Reader.Fetch] to open the view
 // that is in the store, or [Reader.Open] to open one that was exported to a file.
-// Package node can do this for you, using the same environment variables as the alknet
-// command.
+// Either call reads and decrypts the whole view, so make it once, and take all the values
+// that you need from its result. Package node can do this for you, using the same
+// environment variables as the alknet command.
 package grant
 
 import (
@@ -124,8 +125,8 @@ func (r Reader) accept(d *view.Decoded) error {
 	case slices.ContainsFunc(r.Trust, signed):
 		return refuse("it is from another store than the one that its signer is trusted for")
 	default:
-		return refuse(`no trusted key has signed it. If the owner has rekeyed, get the new signer from them ` +
-			`("alknet key signer"), and trust it in place of the old one`)
+		return untrustedError{refuse("no trusted key has signed it. If the owner has rekeyed, get the new signer from them, " +
+			"and trust it in place of the old one")}
 	}
 	if d.Grant != r.Grant {
 		return refuse("it belongs to another grant, %q", d.Grant)
@@ -197,3 +198,11 @@ func readText(plain io.Reader, limit int) ([]byte, error) {
 	clear(text)
 	return nil, refuse("it is larger than any view")
 }
+
+// An untrustedError refuses a view that none of the trusted signers has signed.
+type untrustedError struct{ error }
+
+func (e untrustedError) Unwrap() error { return e.error }
+
+// UntrustedSigner lets the command tell this refusal from the others, and add its own advice.
+func (untrustedError) UntrustedSigner() {}

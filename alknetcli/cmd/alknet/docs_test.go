@@ -101,7 +101,7 @@ func TestReadmeExamples(t *testing.T) {
 		n.ok("example-token", "set", "app/API_TOKEN")
 		run(n, "node/README.md")
 	})
-	for library := range strings.FieldsSeq(page(t, ".ci/libraries")) {
+	for library := range strings.FieldsSeq(page(t, ".ci/libraries") + "credstore") {
 		t.Run(library, func(t *testing.T) {
 			slow(t)
 			run(newNode(t), library+"/README.md")

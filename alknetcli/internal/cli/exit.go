@@ -54,11 +54,28 @@ func exitStatus(err error) int {
 	return exitFailed
 }
 
+// Two errors of credstore are known by their methods, since it exports no type for them.
+type (
+	stillNeededError interface {
+		error
+		StillNeededPhrase() string
+	}
+	untrustedError interface {
+		error
+		UntrustedSigner()
+	}
+)
+
 // advice says what to do about the errors that come from the libraries.
 func advice(cmd *cobra.Command, err error) string {
+	needed, isStillNeeded := errors.AsType[stillNeededError](err)
 	switch {
 	case isUsage(err):
 		return fmt.Sprintf("See %q.", cmd.CommandPath()+" --help")
+	case isStillNeeded:
+		return fmt.Sprintf(`If that phrase is lost for good, "alknet vault retire --phrase %s --lost" gives up its values and keeps the grants.`, needed.StillNeededPhrase())
+	case is[untrustedError](err):
+		return `The owner prints the signer with "alknet key signer".`
 	case errors.Is(err, credstore.ErrNoStore):
 		return `Run "alknet init" to make one, or point --home or --store at it.`
 	case errors.Is(err, credstore.ErrOutcomeUnknown) && cmd.Name() != "init":

@@ -3,7 +3,6 @@ package credstore
 import (
 	"context"
 	"slices"
-	"strings"
 
 	"golang.org/x/text/unicode/norm"
 
@@ -11,34 +10,20 @@ import (
 	"github.com/alknet/vault/secret"
 )
 
-// Credential is a name and its value.
-type Credential struct {
-	Name  string
-	Value secret.Bytes
-}
-
-// Credentials is a list of credentials that can be wiped together.
-type Credentials []Credential
-
-// Wipe wipes every value.
-func (cs Credentials) Wipe() {
-	for _, c := range cs {
-		c.Value.Wipe()
-	}
-}
-
-// Get returns the value of a name.
+// Get returns the value of a name, for the caller to wipe. If the name has no value, the
+// error is [ErrNotFound].
 func (s *Store) Get(ctx context.Context, name string) (value secret.Bytes, err error) {
 	if name, err = NormalizeName(name); err != nil {
 		return secret.Bytes{}, err
 	}
-	defer s.afterRead(ctx)
-	err = s.phrases.withPhrases(ctx, func(phrases *phraseLookup) error {
+	check := s.beginRollbackCheck(compareEnd)
+	defer check.finish(ctx)
+	err = s.phrases.retryWithPhrases(ctx, func(phrases *phraseLookup) error {
 		row, record, err := s.db.Get(ctx, name)
 		if err != nil {
 			return err
 		}
-		k, _, err := s.admit(phrases, row)
+		k, _, err := s.keysFor(phrases, row)
 		if err != nil {
 			return err
 		}
@@ -54,29 +39,32 @@ func (s *Store) Get(ctx context.Context, name string) (value secret.Bytes, err e
 	return value, err
 }
 
-// GetAll returns the credentials whose names start with prefix and, unless match
-// is nil, satisfy it. They come from one moment, sorted by their full names. If
-// one does not open, none is returned.
+// GetAll returns the credentials whose names start with prefix, for the caller to wipe.
+// Unless match is nil, it leaves out the names for which match returns false.
+//
+// The credentials have their full names, and are sorted by them. They are all read at one
+// moment, so they never show half of a change. If one does not open, none is returned.
 func (s *Store) GetAll(ctx context.Context, prefix string, match func(name string) bool) (found Credentials, err error) {
-	if !backend.IsText(prefix) { // which no name starts with
+	if !backend.IsText(prefix) { // no name starts with it, and PostgreSQL would refuse it
 		_, err := s.State(ctx)
 		return nil, err
 	}
-	defer s.afterRead(ctx)
-	err = s.phrases.withPhrases(ctx, func(phrases *phraseLookup) error {
+	check := s.beginRollbackCheck(compareEnd)
+	defer check.finish(ctx)
+	err = s.phrases.retryWithPhrases(ctx, func(phrases *phraseLookup) error {
 		return s.db.ReadTx(ctx, func(r backend.Reader) error {
 			row, names, err := r.StateAndNames(norm.NFC.String(prefix))
 			if err != nil {
 				return err
 			}
-			k, _, err := s.admit(phrases, row)
+			k, _, err := s.keysFor(phrases, row)
 			if err != nil {
 				return err
 			}
 			defer k.wipe()
 			names = slices.DeleteFunc(names, func(name string) bool { return match != nil && !match(name) })
-			found.Wipe()
-			found, err = k.openAll(r, names)
+			found.Wipe() // an earlier attempt may have read some
+			found, err = openAll(k, r, names)
 			return err
 		})
 	})
@@ -87,12 +75,13 @@ func (s *Store) GetAll(ctx context.Context, prefix string, match func(name strin
 	return found, nil
 }
 
-// lookupRows bounds the envelopes that are held beside the values, and leaves any
-// program's environment to one request.
+// lookupRows is how many records GetAll reads at a time. That is enough for any program's
+// environment to take one request, and it limits the ciphertext that is in memory at once.
 const lookupRows = 1 << 14
 
-// openAll ends a read with the values of sorted names. Wipe them even after an error.
-func (k *keys) openAll(r backend.Reader, names []string) (Credentials, error) {
+// openAll returns the values of sorted names, for the caller to wipe even after an error.
+// It must be the last thing that a transaction reads, and it clears names.
+func openAll(k *keys, r backend.Reader, names []string) (Credentials, error) {
 	opened := openedValues{values: slices.Grow(Credentials(nil), len(names))}
 	left := len(names)
 	for page := range slices.Chunk(names, lookupRows) {
@@ -106,39 +95,23 @@ func (k *keys) openAll(r backend.Reader, names []string) (Credentials, error) {
 		}
 		slices.SortFunc(records, compareNames)
 		opened.add(k, records)
-		clear(page) // the records have their own copies
+		clear(page) // the records have their own copies of the names, so these can be freed
 	}
 	return opened.values, summary(opened.failures)
 }
 
-type openedValues struct {
-	values   Credentials
-	failures []*Failure
-}
-
-func (o *openedValues) add(k *keys, records []backend.Record) {
-	for i := range records {
-		value, err := k.open(backend.Current, &records[i])
-		if err != nil {
-			o.failures = append(o.failures, &Failure{records[i].Name, err})
-		}
-		o.values = append(o.values, Credential{records[i].Name, value})
-	}
-}
-
-func compareNames(a, b backend.Record) int { return strings.Compare(a.Name, b.Name) }
-
-// List returns the names that start with prefix, in byte order. The prefix is
-// plain text. No record is opened, so damaged ones are listed too.
+// List returns the names that start with prefix, in byte order. The prefix is plain text,
+// and no pattern. List opens no record, so it lists damaged ones too.
 func (s *Store) List(ctx context.Context, prefix string) (names []string, err error) {
-	err = s.view(ctx, func(r *reader) error {
+	err = s.readTx(ctx, compareEnd, func(r *reader) error {
 		names, err = listNames(r.rows, prefix)
 		return err
 	})
 	return names, err
 }
 
-// PeekNames is [Store.List] with no phrase, for uses such as shell completion.
+// PeekNames lists names as [Store.List] does, but needs no phrase. It is for uses such as
+// shell completion.
 func PeekNames(ctx context.Context, b *Backend, prefix string) (names []string, err error) {
 	err = backend.Unwrap(b).ReadTx(ctx, func(r backend.Reader) error {
 		names, err = listNames(r, prefix)
