@@ -10,7 +10,8 @@ import (
 	"unicode/utf8"
 )
 
-// Read returns all of r, for the caller to clear.
+// Read returns all of r, for the caller to clear. It takes io.ErrUnexpectedEOF for the end
+// too, so a caller who must know that a stream was cut short has to replace that error.
 func Read(r io.Reader, limit Limit) ([]byte, error) { return read(r, limit, nil) }
 
 // ReadText reads all of r and decodes it as [Decode] does. The caller clears the text.

@@ -95,6 +95,10 @@ func TestAStreamThatBreaksOffIsAnError(t *testing.T) {
 	if !errors.Is(err, iotest.ErrTimeout) || !errors.As(err, new(input.Error)) {
 		t.Errorf("read whole: got %v", err)
 	}
+	cutShort := io.MultiReader(strings.NewReader("start"), iotest.ErrReader(io.ErrUnexpectedEOF))
+	if got, err := input.Read(cutShort, input.File); string(got) != "start" || err != nil {
+		t.Errorf("one that only ends early: got %q, %v", got, err)
+	}
 	_, err = io.ReadAll(input.NewDecoder(iotest.TimeoutReader(strings.NewReader("text"))))
 	if !errors.Is(err, iotest.ErrTimeout) {
 		t.Errorf("streamed: got %v", err)

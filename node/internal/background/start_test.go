@@ -25,8 +25,12 @@ const (
 	checkArgument = "serve-and-check-wipes"
 )
 
+func isBackgroundProcess() bool {
+	return len(os.Args) == 3 && (os.Args[1] == serveArgument || os.Args[1] == checkArgument)
+}
+
 func TestMain(m *testing.M) {
-	if len(os.Args) == 3 && (os.Args[1] == serveArgument || os.Args[1] == checkArgument) {
+	if isBackgroundProcess() {
 		serveAndReport(Socket(os.Args[2]))
 		return
 	}
@@ -96,6 +100,13 @@ func TestTheProcessInheritsNothingAndItsSocketIsPrivate(t *testing.T) {
 	if got := string(must(os.ReadFile(string(s + ".start")))); got != "false / true" {
 		t.Errorf("whether it has the variables, its folder, and whether it has its own session: %s", got)
 	}
+	leftover.Check(t, func() {
+		held := must(s.Ask())
+		defer held.Wipe()
+		if !held.Passphrase.Equal(heldFor(0).Passphrase) {
+			t.Error("the process gives another passphrase")
+		}
+	})
 	if mode := must(os.Lstat(string(s))).Mode(); mode != fs.ModeSocket|0o600 {
 		t.Errorf("the socket has the mode %v", mode)
 	}
@@ -109,13 +120,6 @@ func TestTheProcessInheritsNothingAndItsSocketIsPrivate(t *testing.T) {
 func TestStopEndsEvenAFrozenProcessWhichThenWipesItsKeys(t *testing.T) {
 	s := newSocket(t)
 	start(t, s, checkArgument, time.Hour)
-	leftover.Check(t, func() {
-		held := must(s.Ask())
-		defer held.Wipe()
-		if !held.Passphrase.Equal(heldFor(0).Passphrase) {
-			t.Error("the process gives another passphrase")
-		}
-	})
 	conn, pid, err := s.dial()
 	must(0, must(conn, err).Close())
 	if pid > 0 {
@@ -165,7 +169,7 @@ func TestStartSaysWhyTheProcessFailed(t *testing.T) {
 
 	ctx, cancel := context.WithCancel(t.Context())
 	cancel()
-	if err := newSocket(t).Start(ctx, []string{"/bin/sh", "-c", "exec /bin/sleep 600"}, heldFor(time.Hour)); err == nil {
+	if err := newSocket(t).Start(ctx, []string{"/bin/sh", "-c", "while kill -0 $PPID; do /bin/sleep 1; done 2>/dev/null"}, heldFor(time.Hour)); err == nil {
 		t.Error("a process that never gets ready has started")
 	}
 }
