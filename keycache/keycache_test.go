@@ -206,8 +206,8 @@ type (
 	table    map[int]*counter
 	function func()
 	hooked   struct {
-		wipe   func()
-		unused keycache.Wiper
+		wipe func()
+		_    keycache.Wiper
 	}
 )
 

@@ -14,7 +14,7 @@ type (
 	wrapped struct {
 		size  int
 		spare words
-		hook  func()
+		_     func()
 		inner [1]keycache.Wiper
 	}
 	salted struct{ key, salt words }

@@ -132,11 +132,13 @@ func TestUsesAndWipesAreCountedExactly(t *testing.T) {
 	defer runtime.GOMAXPROCS(runtime.GOMAXPROCS(threads))
 	secrets := make([]secret.Bytes, 300_000)
 	var sawZero atomic.Bool
-	look := func(b []byte) error {
-		if b[0] == 0 {
-			sawZero.Store(true)
-		}
-		return nil
+	look := func(s secret.Bytes) {
+		_ = s.Expose(func(b []byte) error {
+			if b[0] == 0 {
+				sawZero.Store(true)
+			}
+			return nil
+		})
 	}
 	for start := time.Now(); meetings.Load() < enoughMeetings && time.Since(start) < 5*time.Second; {
 		memory := bytes.Repeat([]byte{1}, len(secrets))
@@ -147,7 +149,7 @@ func TestUsesAndWipesAreCountedExactly(t *testing.T) {
 		for thread := range int32(threads) {
 			wg.Go(func() {
 				for i, s := range secrets {
-					_ = s.Expose(look)
+					look(s)
 					s.Wipe()
 					if i%16 == 0 && lastSeen.Swap(thread) != thread {
 						meetings.Add(1)
