@@ -92,6 +92,8 @@ func TestAResealerMovesEnvelopesForwardOnly(t *testing.T) {
 	equal(m, text(seeds[0]), string(vectors.Keys()[3].Seed))
 	equal(m, text(seeds[1]), string(vectors.Keys()[0].Seed))
 
+	m.failsWithout(errorOf(m.given(third).open().Decrypt(ctx, oldPhrase)), "Retired")
+	m.fails(errorOf(m.at("absent.db").open().Resealer(ctx, 0)), node.ErrUsage, "several phrases")
 	m.retire(first)
 	m.fails(errorOf(must(m.open().Resealer(ctx, 0)).Rotate(oldPhrase)), aesgcm.ErrAuthentication, "Retired phrases")
 	m.fails(errorOf(m.open().Decrypt(ctx, oldPhrase)), aesgcm.ErrAuthentication, "Retired phrases")
@@ -110,7 +112,10 @@ func TestOnlyTheNamedStoreChoosesAmongGivenPhrasesForAResealer(t *testing.T) {
 	reader.Grant.Name = "web"
 	m.fails(errorOf(reader.open().Resealer(ctx, 0)), node.ErrUsage)
 
-	must(named.given(first).open().Resealer(ctx, 0))
+	typed := named.given(first).typing("")
+	typed.AskPassphrase = true
+	must(typed.open().Resealer(ctx, 0))
+	equal(m, typed.questions()[0].Confirm, true)
 	m.warned("no store at")
 	must(m.given(first, second).open().Resealer(ctx, 0))
 	m.warned("the first, ")

@@ -85,19 +85,25 @@ func (n *Node) isSaved(fingerprint string) bool {
 	return err == nil && folder.Has(fingerprint)
 }
 
+// Tests replace these, to act as root in another user's home.
+var (
+	isRoot = func() bool { return os.Geteuid() == 0 }
+	isOwn  = safefile.IsOwn
+)
+
 // hasOwnHome reports whether the home exists and belongs to this user. Only then does a
 // call that merely reads write notes, so that reading never makes a home or alters someone
 // else's.
 func (n *Node) hasOwnHome() bool {
 	home, err := n.configPath("")
-	return err == nil && safefile.IsOwn(home) && n.refuseRoot() == nil
+	return err == nil && isOwn(home) && n.refuseRoot() == nil
 }
 
 // refuseRoot fails if root is running in another user's home. That user could not read the
 // files that root made there. Nor may root give the files to that user, since they could
 // hold a phrase of root's.
 func (n *Node) refuseRoot() error {
-	if os.Geteuid() != 0 {
+	if !isRoot() {
 		return nil
 	}
 	// The owner is that of the folder of phrases or, if there is none yet, of the home.
@@ -106,7 +112,7 @@ func (n *Node) refuseRoot() error {
 		if _, err := os.Stat(path); err != nil {
 			continue
 		}
-		if !safefile.IsOwn(path) {
+		if !isOwn(path) {
 			return usagef("%s belongs to another user, who would not be able to read what root saves there: run this as that user", path)
 		}
 		break

@@ -90,6 +90,29 @@ func TestAReadMakesNoHomeButNotesTheStoreInOneThatExists(t *testing.T) {
 	}
 }
 
+// A copy of the store's file is under a phrase that the home knows, at a location that it does not.
+func TestOnlyWorkOnItsPhrasesNotesTheLocationOfACopy(t *testing.T) {
+	ctx, m := t.Context(), newMachine(t)
+	m.set("A", "1")
+	backup := m.backup()
+	for i, c := range []struct {
+		use   func(machine)
+		noted bool
+	}{
+		{func(m machine) { m.get("A") }, false},
+		{func(m machine) {
+			must(m.open().UpdateFrom(ctx, strings.NewReader(backup), credstore.UpdateOptions{DryRun: true}))
+		}, false},
+		{func(m machine) { m.fails(errorOf(m.plan(node.RekeyOptions{}).Activate(ctx, unshown)), errUnseen) }, true},
+		{func(m machine) { m.add(second) }, true},
+	} {
+		copied := m.at(fmt.Sprint("copy", i))
+		write(copied.Store, read(m.storeFile()))
+		c.use(copied)
+		equal(m, slices.Contains(copied.notes(), "1.at.S.P"), c.noted)
+	}
+}
+
 func TestTheDefaultHome(t *testing.T) {
 	if runtime.GOOS != "linux" {
 		t.Skip("these are Linux's folders")

@@ -3,6 +3,7 @@
 package node_test
 
 import (
+	"fmt"
 	"io/fs"
 	"os"
 	"path/filepath"
@@ -51,14 +52,11 @@ func TestDotDotAfterALinkIsTheParentOfItsTarget(t *testing.T) {
 }
 
 func TestRootLeavesNothingInAnotherUsersHome(t *testing.T) {
-	if os.Geteuid() != 0 {
-		t.Skip("this needs root")
-	}
 	ctx, m := t.Context(), newMachine(t)
 	m.rekey(second)
 	backup := m.backup()
 	must(0, os.RemoveAll(m.path("notes")))
-	must(0, os.Chown(m.path("phrases"), 1, 1))
+	node.Pretend(t, true, m.path("phrases"))
 
 	m.set("A", "1")
 	m.fails(errorOf(m.open().AddPhrase(ctx, m.file(third.words))), node.ErrUsage, "another user")
@@ -70,13 +68,55 @@ func TestRootLeavesNothingInAnotherUsersHome(t *testing.T) {
 
 	empty := emptyMachine(t)
 	must(0, os.Mkdir(empty.Home, 0o700))
-	must(0, os.Chown(empty.Home, 1, 1))
+	must(0, os.Remove(m.savedFile(first)))
+	equal(m, m.retire(first), "") // with no file to move, only the store changes
+
+	node.Pretend(t, true, empty.Home)
 	for _, m := range []machine{empty, empty.given(first), empty.at("other.db")} {
 		_, _, err := m.init(node.InitOptions{Show: shown})
 		m.fails(err, node.ErrUsage, "another user")
 	}
 	m.fails(errorOf(empty.given(second).open().Restore(ctx, strings.NewReader(backup), nil)), node.ErrUsage)
+	empty.at("named.db").given(first).initWith(first)
 	equal(m, len(must(os.ReadDir(empty.Home))), 0)
+
+	node.Pretend(t, false, empty.Home) // other users are left to the file system's own rules
+	empty.initWith(first)
+}
+
+func TestRootIsRecognised(t *testing.T) {
+	if os.Geteuid() != 0 {
+		t.Skip("this needs root")
+	}
+	m := emptyMachine(t)
+	must(0, os.Mkdir(m.Home, 0o700))
+	must(0, os.Chown(m.Home, 1, 1))
+	m.fails(m.initError(node.InitOptions{Show: shown}), node.ErrUsage, "another user")
+}
+
+func TestAFailureToSaveSaysWhy(t *testing.T) {
+	m := emptyMachine(t)
+	write(m.path("phrases"), "")
+	m.fails(errorOf(m.open().AddPhrase(t.Context(), m.file(first.words))), syscall.ENOTDIR)
+}
+
+func TestAPhraseFromACommandOrAPipeHasNoUnprotectedSuccessorOnDisk(t *testing.T) {
+	m := emptyMachine(t)
+	m.given(first).initWith(first)
+	r, w, err := os.Pipe()
+	must(0, err)
+	defer func() { _ = r.Close() }()
+	must(w.WriteString(first.words))
+	must(0, w.Close())
+	piped, commanded := m, m
+	piped.PhraseFiles = []string{fmt.Sprint("/dev/fd/", r.Fd())}
+	commanded.PhraseCommands = []string{"cat " + m.file(first.words)}
+	for _, m := range []machine{piped, commanded} {
+		m.fails(errorOf(m.plan(node.RekeyOptions{}).Activate(t.Context(), shown)), node.ErrUsage, "unprotected")
+	}
+	commanded.PhraseCommands = append(commanded.PhraseCommands, "cat "+m.file(second.words))
+	commanded.rekey(second)
+	equalSets(m, m.files("phrases"))
 }
 
 // A file can be synced only while it can be opened, so taking it away shows the sync.

@@ -16,6 +16,8 @@ func (m machine) initError(o node.InitOptions) error {
 	return err
 }
 
+func noPhrase() (secret.Bytes, error) { return secret.Bytes{}, errGaveUp }
+
 func (m machine) hasStore() bool {
 	return errorOf(credstore.PeekState(m.Context(), must(m.open().Backend()))) == nil
 }
@@ -50,12 +52,12 @@ func TestInitSavesAndShowsThePhraseBeforeThereIsAStore(t *testing.T) {
 
 func TestAnInitThatCannotShowOrSaveItsPhraseLeavesNothing(t *testing.T) {
 	m := emptyMachine(t)
-	m.fails(m.initError(node.InitOptions{Generate: func() (secret.Bytes, error) { return secret.Bytes{}, errGaveUp }}), errGaveUp)
+	m.fails(m.initError(node.InitOptions{Generate: noPhrase}), errGaveUp)
 	equal(m, exists(m.Home), false)
 
 	m.fails(m.initError(node.InitOptions{}), node.ErrUsage)
 	m.fails(m.initError(node.InitOptions{Show: unshown}), errUnseen)
-	m.fails(m.initError(node.InitOptions{Show: unshown, NoSave: true}), errUnseen)
+	m.failsWithout(m.initError(node.InitOptions{Show: unshown, NoSave: true}), "keep the phrase")
 	m.fails(m.typing().initError(node.InitOptions{Show: shown}), errGaveUp)
 	m.fails(m.withPassword("").initError(node.InitOptions{Show: shown}), node.ErrWrongSecret, "empty")
 	equalSets(m, m.files("phrases"))
@@ -95,6 +97,7 @@ func TestAnInterruptedInitsPhraseServesOnlyOneStore(t *testing.T) {
 	m := emptyMachine(t)
 	m.fails(m.interruptInit(false), nil)
 	must(0, m.given(first).initError(node.InitOptions{}))
+	m.fails(m.given(first).initError(node.InitOptions{}), credstore.ErrStoreExists)
 	m.fails(m.at("other.db").initError(node.InitOptions{Show: shown}), nil, "already saved")
 }
 
@@ -123,10 +126,36 @@ func TestTheLoserOfARaceShowsNoPhrase(t *testing.T) {
 	}
 }
 
+// beatenBy has a user who gives one empty answer. While the question is open, another home
+// makes the store with a phrase.
+func beatenBy(t *testing.T, p phrase) machine {
+	m, winner := emptyMachine(t).at("shared.db").typing(""), emptyMachine(t)
+	winner.Store = m.Store
+	m.User.(*typist).meanwhile = func() { winner.initWith(p) }
+	return m
+}
+
+func TestAStoreThatAppearsAtTheLastMomentIsJoinedOnlyOnRequest(t *testing.T) {
+	m := beatenBy(t, second)
+	m.fails(m.initError(node.InitOptions{Show: unshown}), credstore.ErrStoreExists)
+	equalSets(m, m.files("phrases"))
+
+	m = beatenBy(t, first).given(first)
+	m.AskPassphrase = true
+	m.fails(m.initError(node.InitOptions{}), credstore.ErrStoreExists)
+
+	restore := node.InitOptions{Restore: true, RestoreFrom: m.file(first.words)}
+	m.fails(beatenBy(t, second).initError(restore), credstore.ErrWrongPhrase)
+	_, joined, err := beatenBy(t, first).init(restore)
+	equal(m, must(joined, err), true)
+	_, joined, err = emptyMachine(t).init(restore)
+	equal(m, must(joined, err), false)
+}
+
 func TestInitReplacesNoStoreAndReusesNoPhraseUnasked(t *testing.T) {
 	m := newMachine(t)
 	for _, m := range []machine{m, m.given(first)} {
-		m.fails(m.initError(node.InitOptions{Show: shown}), credstore.ErrStoreExists)
+		m.fails(m.initError(node.InitOptions{Generate: noPhrase}), credstore.ErrStoreExists)
 	}
 	other := m.at("other.db")
 	m.fails(other.initError(node.InitOptions{Show: shown}), nil, "--phrase-file "+m.savedFile(first))

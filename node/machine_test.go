@@ -180,6 +180,8 @@ var errGaveUp = errors.New("the user gave up")
 type typist struct {
 	answers, warnings []string
 	questions         []node.Question
+	// meanwhile, unless it is nil, runs while each question waits for its answer.
+	meanwhile func()
 }
 
 func (u *typist) Warn(message string) { u.warnings = append(u.warnings, message) }
@@ -187,6 +189,9 @@ func (u *typist) CanAsk() bool        { return true }
 
 func (u *typist) Ask(q node.Question) (secret.Bytes, error) {
 	u.questions = append(u.questions, q)
+	if u.meanwhile != nil {
+		u.meanwhile()
+	}
 	if len(u.answers) == 0 {
 		return secret.Bytes{}, errGaveUp
 	}
@@ -294,6 +299,14 @@ func (m machine) fails(err, kind error, parts ...string) {
 		if !strings.Contains(err.Error(), part) {
 			m.Errorf("the error %q lacks %q", err, part)
 		}
+	}
+}
+
+// failsWithout checks that err is an error that does not contain some text.
+func (m machine) failsWithout(err error, part string) {
+	m.Helper()
+	if err == nil || strings.Contains(err.Error(), part) {
+		m.Errorf("got %v, want an error without %q", err, part)
 	}
 }
 

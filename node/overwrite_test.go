@@ -34,6 +34,7 @@ func TestCheckOverwriteRefusesWhatCannotBeMadeAgain(t *testing.T) {
 	for _, path := range []string{
 		m.path("new"), m.path("vault.db2"), m.path("..", "vault.db"), m.path("notes"), m.file(""), m.file("A=1\n"),
 		m.file(string(release.View)), m.file(strings.Repeat("large ", 20_000)), m.file(`see {"alknetBackup":2}`),
+		m.file("see SQLite format 3\x00 and \x37\x7f\x06"),
 	} {
 		equal(m, m.open().CheckOverwrite(path), nil)
 	}

@@ -11,8 +11,8 @@ import (
 )
 
 // serverWait is how long the node waits for a database server when it only wants to check
-// that its one phrase is the active one.
-const serverWait = time.Second
+// that its one phrase is the active one. Tests shorten it.
+var serverWait = time.Second
 
 // Vault returns an unlocked vault, from which all of the node's keys are derived,
 // Ethereum's included. Do not lock it: [Node.Close] does that.

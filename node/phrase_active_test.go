@@ -65,15 +65,14 @@ func TestASavedPhraseNeverGivesOtherKeysThanItWasSavedWith(t *testing.T) {
 }
 
 func TestKeysDoNotWaitLongForAServer(t *testing.T) {
-	if testing.Short() {
-		t.Skip("the wait takes a second")
-	}
-	t.Parallel()
+	node.SetServerWait(t, 0)
+	newMachine(t).keysComeFrom(first) // a file is always waited for
+
 	silent := must(net.Listen("tcp", "127.0.0.1:0"))
 	defer func() { _ = silent.Close() }()
 	m := emptyMachine(t).given(first)
 	m.Store = "postgres://app:sausage@" + silent.Addr().String() + "/vault?sslmode=disable"
 	must(m.open().Vault(t.Context()))
 	equal(m, strings.Contains(strings.Join(m.warnings.messages, ""), "sausage"), false)
-	m.warned("did not answer in time")
+	m.warned(silent.Addr().String() + "/vault did not answer in time")
 }

@@ -108,7 +108,9 @@ func TestAPhraseThatIsKeptOffTheDiskHasNoSuccessorThereUnprotected(t *testing.T)
 	m.fails(errorOf(m.typing(first.words).plan(o).Activate(t.Context(), shown)), errGaveUp)
 	equalSets(m, m.files("phrases"))
 
-	m.typing(first.words, "pw").rekey(second)
+	r := m.typing(first.words, "pw").plan(o)
+	m.finish(r)
+	equal(m, len(must(r.KeyChanges(t.Context()))), 3)
 	m.opensWith(second, "pw")
 }
 

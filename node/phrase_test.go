@@ -1,8 +1,10 @@
 package node_test
 
 import (
+	"os"
 	"slices"
 	"testing"
+	"time"
 
 	"github.com/alknet/vault/credstore"
 	"github.com/alknet/vault/node"
@@ -23,7 +25,10 @@ func TestPhraseReturnsTheActiveOrTheNamedOne(t *testing.T) {
 	equal(m, text(must(m.given(third).open().Phrase(ctx, "")).Words), third.words)
 	m.warned(second.fingerprint)
 	m.fails(errorOf(m.open().Phrase(ctx, "../vault.db")), node.ErrUsage)
-	m.fails(errorOf(m.open().Phrase(ctx, third.fingerprint)), node.ErrWrongSecret)
+	m.fails(errorOf(m.open().Phrase(ctx, third.fingerprint)), node.ErrWrongSecret, m.savedFile(third))
+
+	write(m.path("phrases", "retired", first.fingerprint), first.words)
+	equal(m, must(m.open().Phrase(ctx, first.fingerprint)).File, m.savedFile(first))
 }
 
 func TestTheOnlySavedPhraseIsReadWithoutItsPassphrase(t *testing.T) {
@@ -50,6 +55,16 @@ func TestAddPhraseChecksThePassphraseOrHasItTypedTwice(t *testing.T) {
 		equal(m, m.questions()[0].Confirm, twice)
 		m.opensWith(second, "")
 	}
+}
+
+// A draft of the file would be in plain text, since no password is asked for.
+func TestAddingAPhraseAgainAsksForNoNewPasswordAndWritesNoDraft(t *testing.T) {
+	m := newMachine(t)
+	m.add(second)
+	longAgo := time.Unix(1e9, 0)
+	must(0, os.Chtimes(m.path("phrases"), longAgo, longAgo))
+	m.typing().add(second)
+	equal(m, must(os.Stat(m.path("phrases"))).ModTime().Equal(longAgo), true)
 }
 
 func TestAPhraseThatIsAddedOfflineIsForTheOnlyStoreKnown(t *testing.T) {

@@ -45,6 +45,15 @@ var rekeyOutcomes = map[string]struct {
 		setUp: func(m *machine) { m.peer().rekey(second) },
 		named: second, step: node.RekeyResume, to: second, warning: "phrase add",
 	},
+	"1: the active phrase, which is saved": {named: first, step: node.RekeyResume, to: first},
+	"1: the active phrase, which is given": {
+		setUp: func(m *machine) { *m = m.at("other.db").given(second).initWith(second) },
+		named: second, step: node.RekeyResume, to: second,
+	},
+	"2: another node's unfinished rekey, whose phrase is typed": {
+		setUp: func(m *machine) { m.peer().activate(false); *m = m.typing(second.words) },
+		step:  node.RekeyResume, to: second,
+	},
 	"2: an unfinished rekey": {
 		setUp: func(m *machine) { m.activate(false) },
 		step:  node.RekeyResume, to: second,
@@ -86,7 +95,7 @@ var rekeyOutcomes = map[string]struct {
 		step: node.RekeyDone, to: second,
 	},
 	"4: none when the same phrases are given again": {
-		setUp: func(m *machine) { *m = m.given(first, second); m.rekey(second) },
+		setUp: func(m *machine) { m.rekey(second); *m = m.given(first, second) },
 		step:  node.RekeyDone, to: second,
 	},
 	"5: a new phrase": {step: node.RekeyStart},
@@ -99,7 +108,7 @@ var rekeyOutcomes = map[string]struct {
 		step:  node.RekeyStart,
 	},
 	"5: a new phrase once the old one is retired": {
-		setUp: func(m *machine) { m.prepare(second); m.rekey(second); m.retire(first) },
+		setUp: func(m *machine) { must(m.activate(false).Sweep(m.Context(), nil)); m.retire(first) },
 		step:  node.RekeyStart,
 	},
 	"5: a new phrase, and not the default store's": {
@@ -194,4 +203,8 @@ func TestAPhraseThatTheFirstReleasePreparedIsShown(t *testing.T) {
 	m.fails(errorOf(m.plan(node.RekeyOptions{}).Activate(t.Context(), unshown)), errUnseen)
 	m.rekey(second)
 	equal(m, exists(note), false)
+
+	write(note, third.fingerprint)
+	m.finish(m.plan(node.RekeyOptions{Fresh: true}))
+	equal(m, read(note), third.fingerprint)
 }

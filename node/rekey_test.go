@@ -25,7 +25,7 @@ func TestARekeySavesAndShowsThePhraseBeforeTheStoreNeedsIt(t *testing.T) {
 	equal(m, r.Finish(), nil)
 
 	shows := 0
-	show := func(p node.Phrase) error {
+	var show node.Show = func(p node.Phrase) error {
 		shows++
 		equal(m, text(p.Words), second.words)
 		m.opensWith(second, "")
@@ -90,10 +90,46 @@ func TestASuppliedPhraseIsSavedOnlyWhereTheOldOneIs(t *testing.T) {
 	equalSets(m, m.files("phrases"))
 }
 
+func TestAPhraseThatCannotBeReadAgainIsSaved(t *testing.T) {
+	m := emptyMachine(t).given(first).initWith(first).typing(second.words)
+	m.Keyboard = true
+	m.finish(m.plan(node.RekeyOptions{NewPhraseFile: "-"}))
+	m.opensWith(second, "")
+}
+
+func TestAPreparedPhraseKeepsItsFileWhileTheOldOneIsGiven(t *testing.T) {
+	m := emptyMachine(t).given(first).initWith(first)
+	m.prepare(second)
+	equal(m, m.finish(m.plan(node.RekeyOptions{})).File, m.savedFile(second))
+}
+
+func TestRepeatingAnotherNodesRekeyChangesNothing(t *testing.T) {
+	m := newMachine(t)
+	peer := m.peer()
+	m.rekey(second)
+	write(peer.savedFile(second), second.words)
+	for range 2 {
+		n := peer.open()
+		r := must(n.PlanRekey(t.Context(), node.RekeyOptions{}))
+		equal(m, r.Plan().Step, node.RekeyDone)
+		must(0, must(n.Backend()).Close()) // so that any write would fail
+		equal(m, text(must(r.Activate(t.Context(), unshown)).Words), second.words)
+	}
+}
+
+func TestOnlyThePreviousPhraseStandsInForTheSavedActiveOne(t *testing.T) {
+	m := newMachine(t)
+	m.activate(false)
+	m.fails(errorOf(m.given(third).open().PlanRekey(t.Context(), node.RekeyOptions{})), node.ErrWrongSecret)
+	m.fails(errorOf(m.given(first).open().PrepareRekey(t.Context(), nil, shown)), nil, "is unfinished")
+}
+
 func TestOfTwoRekeysAtOnceOneFails(t *testing.T) {
 	m := newMachine(t)
 	loser := m.plan(node.RekeyOptions{Generate: third.generate})
+	remoteLoser := m.peer().plan(node.RekeyOptions{Generate: third.generate})
 	m.rekey(second)
+	m.fails(errorOf(remoteLoser.Activate(t.Context(), shown)), nil, third.fingerprint)
 	m.fails(errorOf(loser.Activate(t.Context(), shown)), credstore.ErrKeyChange, third.fingerprint, "opens nothing")
 	equal(m, m.state().Fingerprint(), second.fingerprint)
 	equal(m, m.plan(node.RekeyOptions{}).Plan().To, "") // nor is the loser's phrase chosen later

@@ -1,6 +1,7 @@
 package node_test
 
 import (
+	"context"
 	"os"
 	"slices"
 	"strings"
@@ -38,6 +39,16 @@ func TestRestoreFillsANewStoreAndNoOther(t *testing.T) {
 	equal(m, m.get("A"), "2")
 }
 
+func TestRestoreDoesNotAskForThePhraseOfTheEmptyStore(t *testing.T) {
+	m := newMachine(t)
+	backup := m.backup()
+	m = m.at("empty.db")
+	m.given(second).initWith(second)
+	m = m.typing()
+	_, _ = m.open().Restore(t.Context(), strings.NewReader(backup), nil)
+	equal(m, len(m.questions()), 0)
+}
+
 func TestRestoringALostStoreIsNoRollback(t *testing.T) {
 	m := newMachine(t)
 	m.set("A", "1")
@@ -66,6 +77,20 @@ func TestRestoreWarns(t *testing.T) {
 		m.set("A", "1")
 		must(0, m.store().Delete(t.Context(), "A"))
 		m.restore(backup).warned("earlier values (1)")
+	})
+	t.Run("if the home cannot remember the result", func(t *testing.T) {
+		m := newMachine(t)
+		backup := m.backup()
+		m.set("A", "1")
+		must(0, m.store().Delete(t.Context(), "A"))
+		ctx, cancel := context.WithCancel(t.Context())
+		defer cancel()
+		m.Warn = func(message string) {
+			m.warnings.add(message)
+			cancel()
+		}
+		must(m.open().Restore(ctx, strings.NewReader(backup), nil))
+		m.warned("earlier values", "may mistake", "does not verify")
 	})
 	t.Run("of a phrase that was replaced", func(t *testing.T) {
 		m := newMachine(t)

@@ -26,9 +26,12 @@ func TestRetiringMovesTheFileAndDeletesNothing(t *testing.T) {
 
 func TestAnotherNodeMovesItsFileAfterARekey(t *testing.T) {
 	m := newMachine(t)
+	m.set("A", "1")
 	peer := m.peer()
 	peer.add(second)
 	m.rekey(second)
+	peer.get("A") // This notes the rekey. A crash could have left the notes half written:
+	must(0, os.Remove(peer.path("notes", first.fingerprint+".replaced."+m.state().ID)))
 	peer.retire(first)
 	equalSets(m, peer.files("phrases"), second.fingerprint, "retired/"+first.fingerprint)
 }

@@ -30,6 +30,15 @@ func TestADryRunReportsWhatARotationThenDoes(t *testing.T) {
 	m.fails(errorOf(m.open().Rotate(ctx, node.RotateOptions{Version: 6, DryRun: true})), credstore.ErrKeyChange)
 }
 
+func TestASweepThatMeetsDamageDoesNotPromiseThatNothingIsLost(t *testing.T) {
+	m := newMachine(t)
+	m.set("A", "1")
+	m.damage()
+	_, err := m.open().Rotate(t.Context(), node.RotateOptions{Version: 5})
+	m.fails(err, credstore.ErrIncomplete)
+	m.failsWithout(err, "nothing is lost")
+}
+
 func TestNoKeyChangesWhileASweepWouldLackAPhrase(t *testing.T) {
 	ctx, m := t.Context(), newMachine(t)
 	m.set("A", "1")

@@ -10,6 +10,7 @@ import (
 	"testing"
 	"time"
 
+	"github.com/alknet/vault/internal/leftover"
 	"github.com/alknet/vault/node"
 	"github.com/alknet/vault/vectors"
 )
@@ -53,6 +54,8 @@ func (m machine) isLocked() {
 func TestAnUnlockStandsInForThePasswordUntilLock(t *testing.T) {
 	m := emptyMachine(t)
 	m.withPassword("pw").initWith(first)
+	t.Chdir(m.path(".."))
+	m.Home = "home" // the background process has another working folder
 	m.isLocked()
 	before := time.Now().Truncate(time.Second)
 	until := must(m.withPassword("pw").unlockFor(time.Hour))
@@ -71,7 +74,7 @@ func TestAnUnlockStandsInForThePasswordUntilLock(t *testing.T) {
 
 func TestAnUnlockDoesNotStandInForThePasswordEverywhere(t *testing.T) {
 	ctx, m := t.Context(), unlockedMachine(t)
-	m.fails(errorOf(m.unlockFor(time.Hour)), node.ErrWrongSecret)
+	m.failsWithout(errorOf(m.unlockFor(time.Hour)), "alknet unlock")
 	m.fails(m.protect(node.ProtectOptions{Remove: true}), node.ErrWrongSecret)
 	m.fails(errorOf(m.open().AddPhrase(ctx, m.file(second.words))), node.ErrWrongSecret)
 	m.fails(errorOf(m.plan(node.RekeyOptions{}).Activate(ctx, shown)), node.ErrWrongSecret)
@@ -81,6 +84,27 @@ func TestAnUnlockDoesNotStandInForThePasswordEverywhere(t *testing.T) {
 	must(n.AddPhrase(ctx, m.file(second.words)))
 	m.opensWith(second, "pw")
 	equal(m, n.UnlockedUntil(), time.Time{}) // the new file has another key
+}
+
+func TestAnUnlockSaysNothingOfAGivenFile(t *testing.T) {
+	m := unlockedMachine(t)
+	m.PhraseFiles = []string{m.file(string(must(m.withPassword("other").open().EncodePhrase(must(first.generate())))))}
+	m.failsWithout(errorOf(m.open().Store(t.Context())), "alknet unlock")
+	n := m.withPassword("other").open()
+	must(n.Store(t.Context()))
+	equal(m, n.UnlockedUntil().IsZero(), false)
+}
+
+func TestANodeWipesWhatAnUnlockGivesIt(t *testing.T) {
+	m := emptyMachine(t).withPassword("pw").withPassphrase("TREZOR").initWith(first)
+	must(m.unlockFor(time.Hour))
+	m.PasswordFile, m.PassphraseFile = "", ""
+	leftover.Check(t, func() {
+		m.run(func(n *node.Node) {
+			must(n.Store(t.Context()))
+			equal(m, n.UnlockedUntil().IsZero(), false)
+		})
+	}, first.words)
 }
 
 func TestChangingThePasswordEndsAnUnlock(t *testing.T) {
@@ -96,6 +120,10 @@ func TestAnUnlocksPassphraseIsOnlyForSavedPhrases(t *testing.T) {
 	must(m.withPassphrase("TREZOR").initWith(first).unlockFor(time.Hour))
 	withPassphrase := phrase{first.words, vectors.Keys()[1].Fingerprint}
 	m.keysComeFrom(withPassphrase)
+	m.run(func(n *node.Node) {
+		must(n.Store(t.Context()))
+		equal(m, n.UnlockedUntil().IsZero(), false)
+	})
 	m.given(first).keysComeFrom(first, withPassphrase.fingerprint)
 	m.fails(errorOf(m.open().AddPhrase(t.Context(), m.file(second.words))), node.ErrWrongSecret, "saved already")
 
@@ -106,7 +134,7 @@ func TestAnUnlocksPassphraseIsOnlyForSavedPhrases(t *testing.T) {
 
 func TestUnlockRefusesWhatItCannotDo(t *testing.T) {
 	m := newMachine(t)
-	m.fails(errorOf(m.unlockFor(time.Hour)), nil, "nothing to unlock")
+	leftover.Check(t, func() { m.fails(errorOf(m.unlockFor(time.Second)), nil, "nothing to unlock") }, first.words)
 	m.fails(errorOf(m.unlockFor(time.Second-1)), node.ErrUsage)
 	m.fails(errorOf(m.given(first).unlockFor(time.Hour)), node.ErrUsage)
 	m.fails(errorOf(m.open().Unlock(t.Context(), node.UnlockOptions{For: time.Hour})), node.ErrUsage)

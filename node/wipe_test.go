@@ -1,7 +1,10 @@
 package node_test
 
 import (
+	"crypto/hmac"
+	"crypto/sha512"
 	"encoding/base64"
+	"fmt"
 	"strings"
 	"testing"
 
@@ -43,6 +46,12 @@ func TestDerivingLeavesNoSecret(t *testing.T) {
 	envelope := m.seal(2)
 	const wholeKey = "zRqvVJaRbEsH9vPx9bmy4sTjvJiEsagmPoZ7i4LivKw" // the longest password for example.com
 	child := vectors.Sharing().Keys[0].Children[0]
+	entropy := hmac.New(sha512.New, []byte("bip-entropy-from-k"))
+	m.run(func(n *node.Node) {
+		key := must(must(n.Vault(ctx)).DeriveEthereumKey(fmt.Sprintf("m/83696968'/39'/0'/%d'/%d'", child.Words, child.Index)))
+		entropy.Write([]byte(text(must(key.PrivateKey()))))
+	})
+	unusedEntropy := string(entropy.Sum(nil)[32:])
 	leftover.Check(t, func() {
 		m.run(func(n *node.Node) {
 			for _, classes := range [][]string{nil, {"symbol"}} {
@@ -51,7 +60,17 @@ func TestDerivingLeavesNoSecret(t *testing.T) {
 			wipe(n.ChildPhrase(ctx, child.Index, child.Words))
 			must(must(n.Resealer(ctx, 3)).Rotate(envelope))
 		})
-	}, wholeKey[:16], wholeKey[24:], string(must(base64.RawURLEncoding.DecodeString(wholeKey))), child.Phrase, plaintext)
+	}, wholeKey[:16], wholeKey[24:], string(must(base64.RawURLEncoding.DecodeString(wholeKey))), child.Phrase, unusedEntropy, plaintext)
+}
+
+func TestALookAtTheHomesOtherStoreClosesIt(t *testing.T) {
+	m := newMachine(t).at("named.db").initWith(first)
+	reader := m
+	reader.Grant.Name = "web"
+	leftover.Check(t, func() {
+		m.run(func(n *node.Node) { must(n.PlanRekey(t.Context(), node.RekeyOptions{})) })
+		reader.run(func(n *node.Node) { must(n.Vault(t.Context())) })
+	})
 }
 
 func TestAReaderWipesTheViewAndItsKeyFile(t *testing.T) {

@@ -25,7 +25,7 @@ func TestAPasswordLosesItsBOMAndOneLineEndOnly(t *testing.T) {
 	t.Chdir(t.TempDir())
 	for content, want := range map[string]string{
 		"pw": "pw", "pw\n": "pw", "pw\r\n": "pw", "pw\r": "pw", "\ufeffpw": "pw", "\xff\xfep\x00w\x00\n\x00": "pw",
-		" pw \n": " pw ", "pw\n\n": "pw\n", "p\nw": "p\nw",
+		"\t pw \t\n": "\t pw \t", "pw\n\n": "pw\n", "p\nw": "p\nw",
 	} {
 		write(t, "file", content)
 		if got, err := input.ReadPassword("file"); err != nil || !got.Equal(secret.Take([]byte(want))) {

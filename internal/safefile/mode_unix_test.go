@@ -44,17 +44,26 @@ func TestReplacingKeepsTheModeAndTheLinks(t *testing.T) {
 	}
 }
 
+// Only root can give the new file another's owner. For other users the write must fail.
 func TestReplacingKeepsTheOwner(t *testing.T) {
-	if os.Geteuid() != 0 {
-		t.Skip("only root can give a file away")
-	}
-	for _, want := range [][2]uint32{{1, 0}, {0, 1}, {1, 2}} {
+	isRoot := os.Geteuid() == 0
+	for _, offset := range []struct{ uid, gid uint32 }{{7919, 0}, {0, 7919}} {
 		startWithOld(t)
-		check(t, os.Chown("old", int(want[0]), int(want[1])))
-		check(t, replaceOld())
-		owner := stat(t, "old").Sys().(*syscall.Stat_t)
-		if got := [2]uint32{owner.Uid, owner.Gid}; got != want || IsOwn("old") != (want[0] == 0) {
-			t.Errorf("the owner is %v, want %v; IsOwn says %v", got, want, IsOwn("old"))
+		old := stat(t, "old")
+		want := old.Sys().(*syscall.Stat_t)
+		want.Uid, want.Gid = want.Uid+offset.uid, want.Gid+offset.gid
+		err := Replace("old", old, []byte("2"))
+		got := stat(t, "old").Sys().(*syscall.Stat_t)
+		kept := got.Uid == want.Uid && got.Gid == want.Gid
+		refused := err != nil && files(t) == "old=1"
+		if !kept && !refused {
+			t.Errorf("got the owner %d:%d and %v, want %d:%d", got.Uid, got.Gid, err, want.Uid, want.Gid)
 		}
+		if IsOwn("old") != (refused || offset.uid == 0) {
+			t.Errorf("IsOwn is wrong about a file of user %d", got.Uid)
+		}
+	}
+	if !isRoot && stat(t, "/").Sys().(*syscall.Stat_t).Uid == 0 && IsOwn("/") {
+		t.Error("root's folder is taken for this user's")
 	}
 }

@@ -9,8 +9,8 @@ import (
 	"time"
 )
 
-// patience is how long either side waits for the other. Tests shorten it.
-var patience = 2 * time.Second
+// Patience is how long either side waits for the other. Tests shorten it.
+var Patience = 2 * time.Second
 
 // ErrStuck means that a background process is there, and did not answer in time.
 var ErrStuck = errors.New("the unlock's background process does not answer")
@@ -100,5 +100,5 @@ func admit(conn *net.UnixConn) (pid int, err error) {
 	if uid != ownUser() {
 		return 0, errOtherUser
 	}
-	return pid, conn.SetDeadline(time.Now().Add(patience))
+	return pid, conn.SetDeadline(time.Now().Add(Patience))
 }

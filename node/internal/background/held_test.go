@@ -2,6 +2,7 @@ package background
 
 import (
 	"bytes"
+	"io"
 	"strings"
 	"testing"
 	"time"
@@ -42,6 +43,16 @@ func TestTheMessageIsThatOfEarlierReleases(t *testing.T) {
 		t.Error("wiped secrets were written")
 	}
 }
+
+func TestNothingIsWrittenAfterTheLastByteThatTheReaderNeeds(t *testing.T) {
+	r, w := io.Pipe()
+	go func() { r.CloseWithError(errorOf(read(r))) }()
+	if err := (Held{}).write(w); err != nil {
+		t.Error(err)
+	}
+}
+
+func errorOf[T any](_ T, err error) error { return err }
 
 func TestABadMessageIsRefusedAndLeavesNoSecret(t *testing.T) {
 	padding := strings.Repeat("x", 1<<18)

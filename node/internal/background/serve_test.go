@@ -81,9 +81,9 @@ func TestNeitherSideTalksToAnotherUser(t *testing.T) {
 }
 
 func TestAClientGivesUpOnAProcessThatDoesNotAnswer(t *testing.T) {
-	original := patience
-	patience = 100 * time.Millisecond
-	defer func() { patience = original }()
+	original := Patience
+	Patience = 100 * time.Millisecond
+	defer func() { Patience = original }()
 	s, _ := newListener(t)
 	_, err := s.Ask()
 	for errors.Is(err, os.ErrDeadlineExceeded) { // a busy machine was too slow even to send the request
@@ -102,6 +102,16 @@ func TestStopRemovesTheSocketOfAProcessThatHasDied(t *testing.T) {
 		if found, err := s.Stop(); found || err != nil || exists(s) {
 			t.Errorf("%s: got %v, %v", s, found, err)
 		}
+	}
+}
+
+func TestAcceptReportsThatItHasStopped(t *testing.T) {
+	_, listener := newListener(t)
+	must(0, listener.Close())
+	reported := false
+	accept(listener, Held{}, func() { reported = true })
+	if !reported {
+		t.Error("the process would live on without answering")
 	}
 }
 

@@ -7,8 +7,13 @@ import (
 	"fmt"
 	"io"
 	"io/fs"
+	"net"
 	"os"
+	"os/exec"
 	"os/signal"
+	"path/filepath"
+	"runtime"
+	"slices"
 	"strings"
 	"syscall"
 	"testing"
@@ -24,6 +29,9 @@ const (
 	serveArgument = "serve"
 	checkArgument = "serve-and-check-wipes"
 )
+
+// idle is a shell command that lasts as long as the tests do.
+const idle = "while kill -0 $PPID; do /bin/sleep 1; done >/dev/null 2>&1"
 
 func isBackgroundProcess() bool {
 	return len(os.Args) == 3 && (os.Args[1] == serveArgument || os.Args[1] == checkArgument)
@@ -48,7 +56,12 @@ func serveAndReport(s Socket) {
 	ctx, stop := signal.NotifyContext(context.Background(), syscall.SIGTERM)
 	defer stop()
 	leadsSession := must(unix.Getsid(0)) == os.Getpid()
+	report("pid", os.Getpid())
 	report("start", os.Getenv("CALLERS_SECRET") != "", must(os.Getwd()), leadsSession)
+
+	if leadsSession {
+		terminate(0) // as for a process in another namespace: no signal may come back to this one
+	}
 
 	var err error
 	serve := func() { err = s.Serve(ctx) }
@@ -68,19 +81,33 @@ func serveAndReport(s Socket) {
 	report("end", err, unwiped)
 }
 
+// command runs the test binary. A background process gets no variables, so those that
+// .ci/mutate sets to put a bug in are passed to it as arguments of env.
+func command(argument string) []string {
+	variables := slices.DeleteFunc(os.Environ(), func(v string) bool { return !strings.HasPrefix(v, "MUTANT") })
+	return slices.Concat([]string{"/usr/bin/env"}, variables, []string{must(os.Executable()), argument})
+}
+
+func waitUntil(t *testing.T, what string, happened func() bool) {
+	t.Helper()
+	for deadline := time.Now().Add(30 * time.Second); !happened(); time.Sleep(5 * time.Millisecond) {
+		if time.Now().After(deadline) {
+			t.Fatal("gave up waiting until " + what)
+		}
+	}
+}
+
+func isGone(pid int) bool { return syscall.Kill(pid, 0) != nil }
+
 func start(t *testing.T, s Socket, argument string, left time.Duration) {
 	t.Cleanup(func() { _, _ = s.Stop() })
-	must(0, s.Start(t.Context(), []string{must(os.Executable()), argument}, heldFor(left)))
+	must(0, s.Start(t.Context(), command(argument), heldFor(left)))
 }
 
 // waitForEnd returns once a process has ended with no error and no secret unwiped.
 func waitForEnd(t *testing.T, s Socket) {
 	t.Helper()
-	for deadline := time.Now().Add(30 * time.Second); !exists(s + ".end"); time.Sleep(5 * time.Millisecond) {
-		if time.Now().After(deadline) {
-			t.Fatal("the process does not end")
-		}
-	}
+	waitUntil(t, "the process ends", func() bool { return exists(s + ".end") })
 	if got := string(must(os.ReadFile(string(s + ".end")))); got != "<nil> 0" {
 		t.Errorf("its error and its number of unwiped secrets are %s", got)
 	}
@@ -110,6 +137,7 @@ func TestTheProcessInheritsNothingAndItsSocketIsPrivate(t *testing.T) {
 	if mode := must(os.Lstat(string(s))).Mode(); mode != fs.ModeSocket|0o600 {
 		t.Errorf("the socket has the mode %v", mode)
 	}
+	leftover.Check(t, func() { _, _ = readNames("/") })
 	must(0, w.Close())
 	must(0, r.SetReadDeadline(time.Now().Add(30*time.Second)))
 	if _, err := io.ReadAll(r); err != nil {
@@ -120,21 +148,60 @@ func TestTheProcessInheritsNothingAndItsSocketIsPrivate(t *testing.T) {
 func TestStopEndsEvenAFrozenProcessWhichThenWipesItsKeys(t *testing.T) {
 	s := newSocket(t)
 	start(t, s, checkArgument, time.Hour)
-	conn, pid, err := s.dial()
-	must(0, must(conn, err).Close())
-	if pid > 0 {
+	pid := 0
+	must(fmt.Sscan(string(must(os.ReadFile(string(s+".pid")))), &pid))
+	if runtime.GOOS == "linux" { // macOS may not name a process that has not accepted the connection
 		must(0, syscall.Kill(pid, syscall.SIGSTOP))
-		defer func() {
-			if t.Failed() {
-				_ = syscall.Kill(pid, syscall.SIGKILL)
-			}
-		}()
 	}
 	if found, err := s.Stop(); !found || err != nil || exists(s) {
 		t.Errorf("got %v, %v", found, err)
 	}
-	if pid > 0 {
-		waitForEnd(t, s)
+	waitForEnd(t, s)
+	waitUntil(t, "no zombie is left", func() bool { return isGone(pid) })
+}
+
+func TestTerminateSendsSIGTERM(t *testing.T) {
+	cmd := exec.Command("/bin/sleep", "10")
+	must(0, cmd.Start())
+	terminate(cmd.Process.Pid)
+	if err := cmd.Wait(); cmd.ProcessState.Sys().(syscall.WaitStatus).Signal() != syscall.SIGTERM {
+		t.Errorf("got %v", err)
+	}
+}
+
+func TestAStartThatFailsLeavesNeitherProcess(t *testing.T) {
+	s := newSocket(t)
+	start(t, s, serveArgument, time.Hour)
+	err := s.Start(t.Context(), []string{"/bin/sh", "-c", "/bin/cat >/dev/null; echo $$; " + idle}, heldFor(time.Hour))
+	var pid int
+	must(fmt.Sscanf(err.Error(), `the background process did not start, and said "%d"`, &pid))
+	if !isGone(pid) || exists(s) {
+		t.Errorf("the new process is gone: %v; the old one's socket is there: %v", isGone(pid), exists(s))
+	}
+}
+
+func TestAProcessThatCannotTakeTheSocketsPlaceLeavesNoOther(t *testing.T) {
+	s := newSocket(t)
+	must(0, os.Mkdir(string(s), 0o700))
+	_, _, err := s.listen()
+	if entries := must(os.ReadDir(filepath.Dir(string(s)))); err == nil || len(entries) != 1 {
+		t.Errorf("got %v and %v", err, entries)
+	}
+}
+
+func TestTheLongestPathThatIsAllowedWorks(t *testing.T) {
+	s := newSocket(t)
+	for (s + "x").Check() == nil {
+		s += "x"
+	}
+	for path, fits := range map[Socket]bool{s: true, s + "x": false} {
+		listener, err := net.Listen("unix", string(path))
+		if (err == nil) != fits {
+			t.Errorf("a path of %d bytes: got %v", len(path), err)
+		}
+		if err == nil {
+			must(0, listener.Close())
+		}
 	}
 }
 
@@ -162,14 +229,14 @@ func TestAProcessWhoseSocketIsReplacedEndsAndLeavesTheNewOne(t *testing.T) {
 }
 
 func TestStartSaysWhyTheProcessFailed(t *testing.T) {
-	err := (newSocket(t) + "/absent/socket").Start(t.Context(), []string{must(os.Executable()), serveArgument}, heldFor(time.Hour))
+	err := (newSocket(t) + "/absent/socket").Start(t.Context(), command(serveArgument), heldFor(time.Hour))
 	if err == nil || !strings.Contains(err.Error(), "no such file") {
 		t.Errorf("got %v", err)
 	}
 
 	ctx, cancel := context.WithCancel(t.Context())
 	cancel()
-	if err := newSocket(t).Start(ctx, []string{"/bin/sh", "-c", "while kill -0 $PPID; do /bin/sleep 1; done 2>/dev/null"}, heldFor(time.Hour)); err == nil {
+	if err := newSocket(t).Start(ctx, []string{"/bin/sh", "-c", idle}, heldFor(time.Hour)); err == nil {
 		t.Error("a process that never gets ready has started")
 	}
 }

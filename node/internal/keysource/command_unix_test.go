@@ -13,16 +13,6 @@ import (
 	"github.com/alknet/vault/internal/leftover"
 )
 
-// replaceFile makes one of the standard streams a file until the test ends.
-func replaceFile(t *testing.T, stream **os.File, path string) {
-	original, f := *stream, must(os.OpenFile(path, os.O_RDWR, 0))
-	*stream = f
-	t.Cleanup(func() {
-		*stream = original
-		_ = f.Close()
-	})
-}
-
 func TestAPhraseCommandRunsOnceAndComesAfterTheFiles(t *testing.T) {
 	s := newSession(t)
 	once := s.file(plain.Phrase)

@@ -139,6 +139,72 @@ func TestATypedPassphraseIsAskedForAgainUnlessItHasOpenedAPhrase(t *testing.T) {
 	s = newSession(t).save(plain, "")
 	s.AskPassphrase = true
 	s.finds(plain, ErrWrongSecret, 0)
+
+	for tries, want := range map[int]error{1: ErrWrongSecret, 2: nil} {
+		s = newSession(t, "trezor", "TREZOR").save(withPassphrase, "")
+		s.AskPassphrase, s.Tries = true, tries
+		s.finds(withPassphrase, want, tries)
+		s.finds(withPassphrase, want, tries)
+	}
+
+	s = newSession(t).save(withPassphrase, "")
+	s.PassphraseFile = s.file("trezor")
+	s.finds(withPassphrase, ErrWrongSecret, 0)
+	s.warned()
+}
+
+func TestEachFileIsReadOnce(t *testing.T) {
+	s := newSession(t, "unused").save(plain, "pw")
+	s.PasswordFile = s.file("pw")
+	p := must(s.Saved(plain.Fingerprint))
+	must(0, os.Remove(s.PasswordFile))
+	if must(s.Saved(plain.Fingerprint)) != p || !must(s.OfferPassword()).Equal(must(s.PasswordOf(p))) {
+		t.Error("the second call gives something else")
+	}
+}
+
+func TestAGivenFileThatIsAmongTheSavedOnesIsStillCheckedAgainstItsName(t *testing.T) {
+	s := newSession(t).save(withPassphrase, "")
+	path := s.folder.Path(withPassphrase.Fingerprint)
+	s.Files = []string{path, path}
+	if got := must(s.Available(t.Context())); !slices.Equal(got, []string{plain.Fingerprint}) {
+		t.Errorf("got %q", got)
+	}
+	if _, err := s.Saved(withPassphrase.Fingerprint); !errors.Is(err, ErrWrongSecret) {
+		t.Errorf("got %v", err)
+	}
+}
+
+func TestANewPasswordIsOnlyThatOfItsOwnFile(t *testing.T) {
+	s := newSession(t).save(plain, "").save(other, "")
+	s.finds(plain, nil, 0)
+	s.finds(other, nil, 0)
+	must(0, s.Reprotected(s.folder.Path(plain.Fingerprint), secret.Take([]byte("pw"))))
+	if !must(s.Saved(plain.Fingerprint)).Protected() || must(s.Saved(other.Fingerprint)).Protected() {
+		t.Error("the wrong phrase counts as protected")
+	}
+}
+
+// replaceFile makes one of the standard streams a file until the test ends.
+func replaceFile(t *testing.T, stream **os.File, path string) {
+	original, f := *stream, must(os.OpenFile(path, os.O_RDWR, 0))
+	*stream = f
+	t.Cleanup(func() {
+		*stream = original
+		_ = f.Close()
+	})
+}
+
+// A process can read standard input only once, so with -count the first read may fail too.
+func TestWithNoKeyboardADashIsNeverAskedFor(t *testing.T) {
+	s := newSession(t, "unused")
+	replaceFile(t, &os.Stdin, s.file(plain.Phrase))
+	if p, err := s.ReadFile("-"); err == nil && (p.Path != "" || p.Lasting) {
+		t.Errorf("a piped phrase is taken for the file %q", p.Path)
+	}
+	if _, err := s.ReadPassword("-"); err == nil || len(s.prompts) > 0 {
+		t.Errorf("got %v after the prompts %q", err, s.prompts)
+	}
 }
 
 func TestAPassphraseFileThatMayBeAMistakeGivesAWarning(t *testing.T) {
@@ -165,6 +231,9 @@ func TestGivenPhrasesTakeThePlaceOfSavedOnes(t *testing.T) {
 func TestARetiredPhraseIsUsedOnlyIfItIsGiven(t *testing.T) {
 	s := newSession(t).save(plain, "")
 	path := must(s.folder.Retire(plain.Fingerprint))
+	if _, err := s.Find(t.Context(), other.Fingerprint); !errors.Is(err, ErrWrongSecret) || !strings.Contains(err.Error(), "phrase add") {
+		t.Errorf("one that was never saved: got %v", err)
+	}
 	if _, err := s.Find(t.Context(), plain.Fingerprint); !errors.Is(err, ErrWrongSecret) || !strings.Contains(err.Error(), path) {
 		t.Errorf("got %v", err)
 	}
@@ -205,6 +274,15 @@ func TestAtAKeyboardADashIsAskedFor(t *testing.T) {
 	s.finds(withPassphrase, nil, 0)
 }
 
+func TestCloseWipesTheKeyOfAProtectedFile(t *testing.T) {
+	s := newSession(t, "pw").save(plain, "pw")
+	held := must(s.Gather(t.Context()))
+	s.Close()
+	if _, err := held.FileKeys[0].ExposeCopy(); !errors.Is(err, secret.ErrWiped) {
+		t.Errorf("got %v", err)
+	}
+}
+
 func TestCloseWipesEveryAnswerRightOrWrong(t *testing.T) {
 	leftover.Check(t, func() {
 		s := newSession(t, "wrong", "pw", "trezor", "TREZOR", other.Phrase).save(withPassphrase, "pw")
@@ -221,6 +299,7 @@ func TestCloseWipesEveryAnswerRightOrWrong(t *testing.T) {
 		if _, err := s.Unlock(p); !errors.Is(err, errGaveUp) {
 			t.Errorf("got %v", err)
 		}
+		s.save(other, "").finds(other, errGaveUp, 4)
 		s.Close()
 	}, plain.Phrase[:16], other.Phrase[:16])
 }

@@ -72,12 +72,13 @@ func choose(f Facts) (Choice, error) {
 
 	// Choice 3: the one phrase that is waiting. Stop 1: there are several.
 	waiting := f.waiting()
-	if len(waiting) == 1 {
-		return Choice{Step: Start, Phrase: waiting[0]}, nil
-	}
 	if len(waiting) > 1 {
 		return Choice{}, fmt.Errorf("several phrases could be the prepared one (%s): choose with --new-phrase-file", strings.Join(waiting, ", "))
 	}
+	if len(waiting) == 1 {
+		return Choice{Step: Start, Phrase: waiting[0]}, nil
+	}
+
 	// Stops 2 and 3: other nodes may expect a phrase that the store cannot simply take.
 	if err := stopForExpectedPhrase(f); err != nil {
 		return Choice{}, err

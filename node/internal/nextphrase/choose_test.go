@@ -79,6 +79,7 @@ func TestEachChoice(t *testing.T) {
 		"5: the old phrase is retired":          {Facts{Last: LastRekey{Shared: true, ReplacedInACopy: true}, Saved: list(old), Given: list(old)}, start("")},
 		"5: this home did the last one alone":   {Facts{Last: LastRekey{From: "old", Alone: true}, Saved: list(old)}, start("")},
 		"5: no notes on the home's own store":   {Facts{DefaultStore: true, Last: LastRekey{From: "old"}}, start("")},
+		"5: the last one was swept and shown":   {Facts{Last: LastRekey{From: "old", Alone: true, JustSwept: true}}, start("")},
 		"5: an earlier run made it":             {Facts{Last: LastRekey{From: "old"}, Saved: list(made, unknown)}, start("made")},
 		"5: not one that a store has used":      {Facts{Saved: list(usedElsewhere(made), usedElsewhere(unknown), activated(prepared))}, start("")},
 		"5: not one added to read elsewhere":    {Facts{Saved: list(usedElsewhere(added))}, start("", "added")},

@@ -5,6 +5,7 @@ import (
 	"os"
 	"path/filepath"
 	"slices"
+	"strings"
 	"testing"
 
 	"github.com/alknet/vault/internal/leftover"
@@ -53,6 +54,14 @@ func TestTheLockKeepsOthersOutUntilItIsReleased(t *testing.T) {
 			release()
 		}
 	})
+}
+
+func TestALockThatCannotBeMadeSaysWhy(t *testing.T) {
+	// A file is never made under a name that looks like a key.
+	folder := notes.Folder(filepath.Join(t.TempDir(), "AGE-SECRET-KEY-"+strings.Repeat("Q", 60)))
+	if _, err := folder.Lock(); err == nil || strings.Contains(err.Error(), "QQQ") {
+		t.Errorf("got %v", err)
+	}
 }
 
 // Each question is asked of one note that answers it, and of several that nearly do.
