@@ -13,8 +13,9 @@ import (
 // Backup writes a copy of the store as JSON Lines. The values in it stay encrypted. The copy
 // is of one moment, and others can go on writing meanwhile.
 //
-// It checks what it copies, as [Store.Verify] does. A record that does not open is copied as
-// it is. The report lists it, but Backup returns no error for it.
+// It checks what it copies, as [Store.Verify] does, but it does not search the log for a
+// remembered checkpoint. A record that does not open is copied as it is. The report lists
+// it, but Backup returns no error for it.
 func (s *Store) Backup(ctx context.Context, w io.Writer, progress Progress) (report VerifyReport, err error) {
 	err = s.readTx(ctx, compareEnd, func(r *reader) error {
 		if err := r.askForNeededPhrases(); err != nil {

@@ -15,6 +15,8 @@ import (
 // outside the store, and later pass it to [Store.VerifyWith]. That shows whether someone
 // has replaced the store by an older copy.
 //
+// A store can also remember a checkpoint by itself; see [OpenOptions].
+//
 // Its text is the entry's number, a colon, and the entry's hash in hex.
 type Checkpoint struct {
 	seq  int64

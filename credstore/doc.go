@@ -57,3 +57,5 @@
 // In both lists, each step may be repeated after a crash, and readers and writers keep
 // working throughout.
 package credstore
+
+// To change this package, start with the comment at the top of transaction.go.

@@ -282,7 +282,8 @@ func (e *editor) trimEarlier(n *nameRecords, most int) (left int) {
 	left = min(len(n.earlier), most)
 	for _, old := range n.earlier[:len(n.earlier)-left] {
 		e.removes[backend.Earlier] = append(e.removes[backend.Earlier], old.ID)
-		// The value has only grown old. A harder scrub would make every Set a sixth slower.
+		// Nobody asked for this value to be destroyed, so the lightest scrub will do. A
+		// harder one would make every Set a sixth slower.
 		e.scrub = max(e.scrub, backend.Light)
 	}
 	return left

@@ -27,8 +27,8 @@ import (
 // markView has a grant's view rebuilt before the commit, or removed if the grant is gone.
 //
 // givesMore says that the readers may get something that they did not have. Only such a
-// change is refused for a view that is too large, or after a rollback. So it is always
-// possible to take a value or a reader away.
+// change is refused for a view that is too large, or after a rollback. So neither of
+// those keeps the owner from taking a value or a reader away.
 func (e *editor) markView(grant string, givesMore bool) {
 	if e.staleViews == nil {
 		e.staleViews = map[string]bool{}

@@ -13,6 +13,7 @@ import (
 	"encoding/json"
 	"fmt"
 	"io"
+	"maps"
 	"os"
 	"path/filepath"
 	"slices"
@@ -126,7 +127,8 @@ func TestTheStateAndTheLogAreAsTheFormatSays(t *testing.T) {
 
 func TestAViewIsAsTheFormatSays(t *testing.T) {
 	p := sqlitePlace(t)
-	s := p.create(values{"web/a": "1", "web/damaged": "2", "other": "3"})
+	p.create(values{"web/a": "1", "web/damaged": "2", "other": "3"})
+	s := p.spyOn(credstore.OpenOptions{}).Store
 	p.set(s, "web/b", "later")
 	p.damage("web/damaged")
 	must(s.AddGrant(p.ctx, web(0)))
@@ -203,4 +205,17 @@ func TestTheLogNamesItsWriter(t *testing.T) {
 		t.Errorf("the writer is %q", got)
 	}
 	prints(p, writer(strings.Repeat("x", 199)+"é"), strings.Repeat("x", 199)+"?")
+}
+
+func TestTheLogOfFormat1HasNoFieldOfFormat2(t *testing.T) {
+	p := sqlitePlace(t)
+	s := p.createFormat1(values{"a": "1"})
+	before := p.record("a")
+	p.set(s, "a", "1")
+	prints(p, bytes.Equal(p.record("a").Envelope, before.Envelope), "false")
+	p.tamper(func(w backend.Writer) error {
+		entry := decode[map[string]json.RawMessage](must(w.Entries([]int64{3}))[0].Body)
+		prints(p, slices.Sorted(maps.Keys(entry)), "[action by name seq time]")
+		return nil
+	})
 }

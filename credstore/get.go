@@ -16,8 +16,7 @@ func (s *Store) Get(ctx context.Context, name string) (value secret.Bytes, err e
 	if name, err = NormalizeName(name); err != nil {
 		return secret.Bytes{}, err
 	}
-	check := s.beginRollbackCheck(compareEnd)
-	defer check.finish(ctx)
+	defer s.compareEndNow(ctx)
 	err = s.phrases.retryWithPhrases(ctx, func(phrases *phraseLookup) error {
 		row, record, err := s.db.Get(ctx, name)
 		if err != nil {
@@ -49,8 +48,7 @@ func (s *Store) GetAll(ctx context.Context, prefix string, match func(name strin
 		_, err := s.State(ctx)
 		return nil, err
 	}
-	check := s.beginRollbackCheck(compareEnd)
-	defer check.finish(ctx)
+	defer s.compareEndNow(ctx)
 	err = s.phrases.retryWithPhrases(ctx, func(phrases *phraseLookup) error {
 		return s.db.ReadTx(ctx, func(r backend.Reader) error {
 			row, names, err := r.StateAndNames(norm.NFC.String(prefix))

@@ -174,7 +174,9 @@ func TestRememberedStateStandsInForNothing(t *testing.T) {
 			return w.PutState(backend.State{Body: sound.Body, Tag: make([]byte, len(sound.Tag))})
 		})
 		p.is(failure(s.Get(p.ctx, "a")), credstore.ErrAuthentication)
-		p.tamper(func(w backend.Writer) error { return w.PutState(sound) })
+		p.putState(backend.State{Body: append(sound.Body, ' '), Tag: sound.Tag})
+		p.is(failure(s.Get(p.ctx, "a")), credstore.ErrAuthentication)
+		p.putState(sound)
 
 		vault.Lock()
 		p.is(failure(s.List(p.ctx, "")), vaultsvc.ErrLocked)

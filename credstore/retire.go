@@ -78,7 +78,6 @@ func (s *Store) RetirePhrase(ctx context.Context, fingerprint string) error {
 // the phrase turns up, it still opens a backup that was taken before this call.
 func (s *Store) RetireLostPhrase(ctx context.Context, fingerprint string) (givenUp int, err error) {
 	err = s.editTx(ctx, forReal, func(e *editor) error {
-		givenUp = 0
 		// With no counts, the check passes over the values that are still under the phrase.
 		if err := (Status{State: e.State}).CheckRetirePhrase(fingerprint); err != nil {
 			return err

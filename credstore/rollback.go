@@ -22,13 +22,14 @@ type checkDepth int
 const (
 	// skipCheck does nothing.
 	skipCheck checkDepth = iota
-	// compareEnd is for ordinary reads, and usually costs no query. After the read, it
-	// compares the end of the log, which the state row gives, with the checkpoint. It
-	// searches the log only if that end is earlier, or is as far on and different. So it
-	// misses a store that was put back and has since grown past the checkpoint.
+	// compareEnd is for ordinary reads, and usually costs no query and reads no file. After
+	// the read, it compares the end of the log, which the state row gives, with the
+	// checkpoint as this handle last knew it. It searches the log only if that end is
+	// earlier, or is as far on and different. So it misses a store that was put back and has
+	// since grown past the checkpoint, and a checkpoint that another handle has moved on.
 	compareEnd
 	// searchLog is for writes, Status and Verify. Inside the transaction, it searches the
-	// log for the checkpoint. If that is there, it remembers the log's end in its place.
+	// log for the checkpoint. If that is there, it remembers the last change in its place.
 	searchLog
 )
 
@@ -37,10 +38,13 @@ const (
 // the checkpoint, is remembered outside the store, in the folder OpenOptions.Checkpoints.
 // A log that lacks that entry has been rolled back.
 //
-// A rollback always gives a warning, once for each handle, and the old checkpoint stays
-// remembered. The check itself fails no call. It leaves its finding in the reader, where
-// two others act on it: Verify fails, and the editor gives a grant's readers nothing new
-// if the grants differ from the remembered ones.
+// When the check finds a rollback, it warns, once for each handle, and the old checkpoint
+// stays remembered. The check itself fails no call. It leaves its finding in the reader,
+// where two others act on it: Verify fails, and the editor gives a grant's readers nothing
+// new if the grants differ from the remembered ones.
+//
+// One kind of rollback is refused without any checkpoint, and before this check. See
+// readLatestKeys: a handle never writes to a store whose active key has gone back.
 //
 // Call Store.beginRollbackCheck before the transaction, search inside it, and finish
 // after it.
@@ -106,7 +110,7 @@ func (c *rollbackCheck) search(r *reader) error {
 		return err
 	}
 	if !found {
-		c.finding.alarm = fmt.Errorf("%w, since it lacks change %d as that was last seen here", ErrRolledBack, c.remembered.Seq)
+		c.finding.alarm = fmt.Errorf("%w: change %d was seen here before, and is now missing or different", ErrRolledBack, c.remembered.Seq)
 		c.finding.grantsDiffer = !bytes.Equal(r.grantsDigest(), c.remembered.Grants)
 		r.rollback = c.finding
 		return nil
@@ -175,13 +179,19 @@ func (c *rollbackCheck) endLooksOlder() bool {
 	return end.Seq <= checkpoint.Seq && !end.Equal(checkpoint.Head)
 }
 
+// compareEndNow makes the check of an ordinary read, for the state row that was last read.
+func (s *Store) compareEndNow(ctx context.Context) {
+	check := s.beginRollbackCheck(compareEnd)
+	check.finish(ctx)
+}
+
 // checkForRollback searches the log in a transaction of its own. It returns no error,
 // because its callers have done their own work whether or not the search can be made.
 func (s *Store) checkForRollback(ctx context.Context) {
 	_ = s.readTx(ctx, searchLog, func(*reader) error { return nil })
 }
 
-// acceptRollback forgets the checkpoint, and remembers the end of the log as it is now.
+// acceptRollback forgets the checkpoint, and remembers the store as it is now.
 func (s *Store) acceptRollback(ctx context.Context, id string) error {
 	if err := seen.In(s.options.Checkpoints, id, s.db.Location()).Forget(); err != nil {
 		return err

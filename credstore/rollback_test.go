@@ -2,8 +2,10 @@ package credstore_test
 
 import (
 	"bytes"
+	"maps"
 	"os"
 	"path/filepath"
+	"slices"
 	"testing"
 
 	"github.com/alknet/vault/credstore"
@@ -191,6 +193,7 @@ func TestARestoreAtTheEndOfTheLogIsNoChangeToRemember(t *testing.T) {
 	s, h := p.create(nil), q.home()
 	p.ok(q.restore(p.backup(s)))
 	p.ok(h.verify())
+	p.ok(h.open().SetKeep(p.ctx, 10)) // a write that has nothing to do
 	p.set(s, "a", "1")
 	p.ok(q.update(h.open().Store, p.backup(s)))
 	p.ok(h.verify())
@@ -253,4 +256,73 @@ func TestAHandleThatSawANewerKeyNeverWritesUnderAnOlderOne(t *testing.T) {
 		prints(p, text(s.Get(p.ctx, "a")), "1") // a read may come from a replica that lags
 		p.is(s.Set(p.ctx, "b", nil), credstore.ErrAuthentication)
 	}
+}
+
+func TestOnlyALongSearchIsMadeWithoutTheLock(t *testing.T) {
+	p := sqlitePlace(t)
+	p.create(nil)
+	start := p.snapshot()
+	for _, c := range []struct {
+		remembers, rolledBack bool
+		behind, locks         int
+	}{{true, false, 100, 1}, {true, false, 101, 2}, {true, true, 102, 2}, {false, false, 101, 1}} {
+		p.putBack(start)
+		h, other, names := p.home(), p.open(phrase(0)), numbered(c.behind-1)
+		if c.remembers {
+			p.set(h.open().Store, "a", "1")
+		}
+		if c.rolledBack {
+			p.putBack(start)
+		}
+		must(other.Import(p.ctx, names.credentials(), false, nil))
+		p.ok(other.Delete(p.ctx, slices.Collect(maps.Keys(names))...))
+
+		s := h.open()
+		p.set(s.Store, "b", "2")
+		if s.db.locks != c.locks || (len(s.warnings) > 0) != c.rolledBack {
+			t.Errorf("%+v: %d locks, and the warnings %q", c, s.db.locks, s.warnings)
+		}
+	}
+}
+
+func TestAStoreThatIsWhereItWasLastSeenIsNotSearched(t *testing.T) {
+	p := sqlitePlace(t)
+	p.create(nil)
+	s, w := p.watch(credstore.OpenOptions{Checkpoints: t.TempDir()})
+	p.set(s, "a", "1")
+	w.entries = 0
+	must(s.List(p.ctx, ""))
+	must(s.Status(p.ctx))
+	prints(p, w.entries, "0")
+}
+
+func TestAStandbyWhoseLogDiffersRaisesTheAlarm(t *testing.T) {
+	p := sqlitePlace(t)
+	other := p.create(nil)
+	old := p.snapshot()
+	s, w := p.watch(credstore.OpenOptions{Checkpoints: t.TempDir()})
+	p.set(s, "a", "lost")
+	p.putBack(old)
+	w.standby = true
+	for _, value := range []string{"as long", "longer"} {
+		p.set(other, "a", value)
+		p.is(failure(s.Verify(p.ctx, nil)), credstore.ErrRolledBack)
+	}
+}
+
+func TestAStoreWithNoFolderForCheckpointsWritesNone(t *testing.T) {
+	p := sqlitePlace(t)
+	t.Chdir(t.TempDir())
+	p.holds(p.create(values{"a": "1"}), values{"a": "1"})
+	prints(p, must(os.ReadDir(".")), "[]")
+}
+
+func TestEntriesThatTheStateDoesNotCoverAreNotTheStores(t *testing.T) {
+	p := sqlitePlace(t)
+	s := p.create(nil)
+	old := p.state()
+	p.set(s, "a", "1")
+	later := p.backup(s)
+	p.putState(old)
+	prints(p, must(s.Supersedes(p.ctx, bytes.NewReader(later))), "false")
 }

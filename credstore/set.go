@@ -12,10 +12,12 @@ import (
 )
 
 // Set stores a value of up to 16 MiB under a name. In format 2, the value that it replaces
-// is kept as an earlier one, unless that value is damaged or its phrase is missing.
+// is kept as an earlier one. It is not kept if it is the same as the new value, if it is
+// damaged or its phrase is missing, or if it is an old copy that someone has put back.
 //
-// As with every write, the change is on the disk once Set returns nil. If the connection
-// is lost, the change may or may not have been made, and it is safe to call Set again.
+// As with every write, the change is on the disk once Set returns nil. After
+// [ErrOutcomeUnknown], the change may or may not have been made. Setting the same value
+// again does no harm, unless someone else has set the name in between.
 func (s *Store) Set(ctx context.Context, name string, value []byte) error {
 	return s.set(ctx, name, value, func(*reader, *nameRecords) error { return nil })
 }
@@ -57,6 +59,7 @@ func (s *Store) set(ctx context.Context, name string, value []byte, allow func(*
 		if err := allow(e.reader, n); err != nil {
 			return err
 		}
+		// Take only wraps the bytes, and put does not wipe them.
 		if err := e.put(n, secret.Take(value)); err != nil {
 			return err
 		}

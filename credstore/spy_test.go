@@ -23,16 +23,17 @@ type spy struct {
 }
 
 func (s *spy) ReadTx(ctx context.Context, read func(backend.Reader) error) error {
+	unordered := func(r backend.Reader) error { return read(unorderedReader{r}) }
 	if s.readTwice {
-		_ = s.DB.ReadTx(ctx, read)
+		_ = s.DB.ReadTx(ctx, unordered)
 	}
-	return s.DB.ReadTx(ctx, read)
+	return s.DB.ReadTx(ctx, unordered)
 }
 
 func (s *spy) WriteTx(ctx context.Context, write func(backend.Writer) error) error {
 	s.locks++
 	return s.DB.WriteTx(ctx, func(w backend.Writer) error {
-		if err := write(w); err != nil {
+		if err := write(unorderedWriter{w}); err != nil {
 			return err
 		}
 		if s.failCommit {
@@ -49,6 +50,30 @@ func (s *spy) Scrub(_ context.Context, effort backend.Effort) error {
 		return errInjected
 	}
 	return nil
+}
+
+// A database may return the records of some names in any order. SQLite happens to sort
+// them, so these two reverse that.
+type (
+	unorderedReader struct{ backend.Reader }
+	unorderedWriter struct{ backend.Writer }
+)
+
+func (r unorderedReader) Lookup(names []string) ([]backend.Record, error) {
+	return reversed(r.Reader.Lookup(names))
+}
+
+func (r unorderedReader) Stubs(names []string) ([]backend.Record, error) {
+	return reversed(r.Reader.Stubs(names))
+}
+
+func (w unorderedWriter) Lookup(names []string) ([]backend.Record, error) {
+	return reversed(w.Writer.Lookup(names))
+}
+
+func reversed(records []backend.Record, err error) ([]backend.Record, error) {
+	slices.Reverse(records)
+	return records, err
 }
 
 // A spiedStore is a store that has phrases 0 and 3, with its spy and its warnings.

@@ -48,7 +48,8 @@ type Phrase struct {
 	Retired     bool   `json:"retired"`
 }
 
-// Change is a kind of rotation: to a new key version, or to a new phrase.
+// Change is a kind of rotation: to a new key version, or to a new phrase. It is not one
+// of the numbered changes in the log, for which see [LoggedChange].
 type Change string
 
 // These are the kinds of rotation. If both are pending, [State] shows NewPhrase.
@@ -163,7 +164,7 @@ func parseState(row backend.State) (stateBody, error) {
 	err := json.Unmarshal(row.Body, &body)
 	switch {
 	case body.Format > format2:
-		return body, fmt.Errorf("the store was %w (%d, not %d): upgrade", ErrNewerFormat, body.Format, format2)
+		return body, fmt.Errorf("the store was %w (%d, not %d): upgrade this program to read it", ErrNewerFormat, body.Format, format2)
 	case err != nil || !body.isWellFormed():
 		return body, damage.To("the state row", "it is missing or unreadable")
 	}

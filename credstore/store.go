@@ -118,10 +118,11 @@ type OpenOptions struct {
 	// Checkpoints, unless it is empty, is a folder that lets the store notice a rollback:
 	// that someone has replaced it by an older copy of itself. The store remembers there
 	// the last log entry that it has seen, its checkpoint, under its ID and location. If
-	// the folder cannot be made or written, nothing is remembered.
+	// the folder cannot be made or written, the store neither remembers nor checks anything.
 	//
 	// Writes, Status and Verify search the log for the checkpoint, and then remember a
-	// newer one. Other reads only compare the checkpoint with the end of the log.
+	// newer one. Other reads only compare the end of the log with the checkpoint that this
+	// Store last read or wrote. So a program that only reads should call Status now and then.
 	//
 	// If the log lacks the checkpoint, Warn is told, and Verify fails with
 	// [ErrRolledBack]. If the grants also differ from the remembered ones, a reader who
@@ -131,8 +132,9 @@ type OpenOptions struct {
 	// AcceptRollback forgets the checkpoint, and remembers the store as it is now. That
 	// ends those warnings and refusals.
 	AcceptRollback bool
-	// Warn, unless it is nil, is told of a rollback, and of destroyed values that could
-	// not be scrubbed from the database's files. It is called outside any transaction.
+	// Warn, unless it is nil, is told of a rollback. It is also told if Purge, Destroy,
+	// SetKeep or UpdateFrom could not scrub the destroyed values from the database's files.
+	// It is called outside any transaction.
 	Warn func(message string)
 }
 
@@ -151,8 +153,7 @@ func OpenWith(ctx context.Context, b *Backend, phrases PhraseSource, o OpenOptio
 		}
 		return s, nil
 	}
-	check := s.beginRollbackCheck(compareEnd)
-	check.finish(ctx)
+	s.compareEndNow(ctx)
 	return s, nil
 }
 
@@ -164,8 +165,7 @@ func (s *Store) State(ctx context.Context) (state State, err error) {
 	if err != nil {
 		return state, err
 	}
-	check := s.beginRollbackCheck(compareEnd)
-	defer check.finish(ctx)
+	defer s.compareEndNow(ctx)
 	err = s.phrases.retryWithPhrases(ctx, func(phrases *phraseLookup) error {
 		k, _, err := s.keysFor(phrases, row)
 		if err != nil {

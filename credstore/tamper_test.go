@@ -24,6 +24,7 @@ func TestForgedRecordsAreRefused(t *testing.T) {
 			"other store":    func(r *backend.Record) { *r = other.record("a") },
 			"no tag":         func(r *backend.Record) { r.Tag = nil },
 			"version":        func(r *backend.Record) { r.Version += 1 << 32 },
+			"later phrase":   func(r *backend.Record) { r.Generation = 2 },
 			"generation":     func(r *backend.Record) { r.Generation = 0 },
 		} {
 			forged := a
@@ -187,6 +188,7 @@ func TestAStateThatIsOnlyPeekedAtHasNoStrayText(t *testing.T) {
 		p.putState(backend.State{Body: fmt.Appendf(nil, `{"format":%d,"id":%q,"phrases":[{"fingerprint":%q}]}`, format, id, phrase), Tag: []byte{0}})
 		return errors.Join(failure(credstore.PeekState(p.ctx, p.connect())), failure(credstore.PeekStatus(p.ctx, p.connect())))
 	}
+	prints(p, credstore.State{}.Fingerprint(), "")
 	p.ok(state(2, "09af", "09af"))
 	p.is(state(0, "09af", "09af"), credstore.ErrAuthentication)
 	for _, text := range []string{"", "0/", "0:", "0`", "0g", "0A"} {
@@ -202,10 +204,11 @@ func TestADamagedStoreCanStillBeListedAndMended(t *testing.T) {
 	p.drop(backend.Current, p.record("b"))
 	p.set(p.open(phrase(0)), "c", "3")
 	p.rewriteAudit(func(log []backend.Entry) []backend.Entry {
-		log[2].Body = append(log[2].Body, ' ')
+		log[2].Body = []byte("not JSON")
 		return log
 	})
 	s := p.home().open()
+	prints(p, must(s.History(p.ctx, "c"))[0].Change, "3")
 	prints(p, must(s.Describe(p.ctx, credstore.DescribeOptions{}))[0].Size, "-1")
 	p.ok(s.Delete(p.ctx, "a", "b"))
 	prints(p, p.contents(s.Store), "map[c:3]")

@@ -78,7 +78,7 @@ func (s *Store) readTx(ctx context.Context, depth checkDepth, read func(*reader)
 	defer check.finish(ctx)
 	return s.phrases.retryWithPhrases(ctx, func(phrases *phraseLookup) error {
 		return s.db.ReadTx(ctx, func(rows backend.Reader) error {
-			if phrases.isLastAttempt {
+			if phrases.isLastAttempt { // SQLite is repeating a read that said it cannot be repeated
 				return fmt.Errorf("%s changed while it was read without a lock: try again", s.db)
 			}
 			k, _, err := s.readKeys(phrases, rows)
@@ -98,6 +98,9 @@ func (s *Store) readTx(ctx context.Context, depth checkDepth, read func(*reader)
 // writeTx runs write in a transaction that holds the writers' lock, and commits if write
 // returns nil. Before write runs, the log is searched for the remembered checkpoint.
 // After the commit, the new end of the log is remembered in its place.
+//
+// If that search would be long, the transaction is undone before write has run. The search
+// is then made without the lock, and the transaction begins again.
 func (s *Store) writeTx(ctx context.Context, depth checkDepth, write func(*writer) error) error {
 	check := s.beginRollbackCheck(depth)
 	defer check.finish(ctx)

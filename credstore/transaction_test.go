@@ -168,6 +168,7 @@ func TestAReadThatIsRepeatedGivesTheSameResult(t *testing.T) {
 			must(s.RevertWith(p.ctx, credstore.RevertOptions{Change: 3, DryRun: true})))
 	}
 	once := readAll()
+	prints(p, must(s.GetAll(p.ctx, "", nil)), "[{b [REDACTED]} {web/a [REDACTED]}]")
 	s.db.readTwice = true
 	prints(p, readAll(), once)
 

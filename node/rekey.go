@@ -151,9 +151,9 @@ func (r *Rekey) Sweep(ctx context.Context, progress credstore.Progress) (credsto
 	return report, err
 }
 
-// Finish notes that the user has seen the phrase and the outcome. Until it is called, the
-// next rekey in this home resumes this one. It needs no secret, so it may be called after
-// [Node.Close].
+// Finish notes that the user has seen the phrase and the outcome. Until it is called, this
+// home takes the phrase for one that the user may lack, so that a later rekey shows it again or
+// says how to see it. Finish needs no secret, so it may be called after [Node.Close].
 func (r *Rekey) Finish() error {
 	if r.next == nil {
 		return nil

@@ -31,8 +31,9 @@ const (
 	RekeyStart RekeyStep = "start"
 	// RekeyResume finishes the move to the active phrase.
 	RekeyResume RekeyStep = "resume"
-	// RekeyDone changes no phrase. Other nodes took part in the last rekey, and its old
-	// phrase is not retired yet, so the node takes this call for a repeat of that rekey.
+	// RekeyDone changes no phrase. The node takes this call for a repeat of the last
+	// rekey, because that rekey's old phrase is not retired yet, and either other nodes may
+	// have taken part in it or the old phrase is still being given.
 	RekeyDone RekeyStep = "done"
 )
 
@@ -68,13 +69,18 @@ type Rekey struct {
 // PlanRekey chooses the phrase that a rekey will move to, and leaves the store and the
 // phrases as they are. It takes the first of these that applies:
 //
-//  1. The phrase in NewPhraseFile.
+//  1. The phrase in NewPhraseFile. If there is none, and the node was given the phrase
+//     before the active one but not the active one, this is the last rekey being run again.
+//     The saved active phrase then counts as named.
 //  2. The active phrase, if the rekey to it is unfinished.
 //  3. The one phrase that is waiting: one that [Node.PrepareRekey] made, one that
 //     [Node.AddPhrase] saved, or a given one that no store has used.
 //  4. None, if this looks like a repeat of a rekey in which other nodes took part. The
 //     step is then [RekeyDone].
-//  5. A new phrase. With Fresh set, it comes straight here.
+//  5. A new phrase, or the one that an interrupted rekey made and never activated.
+//
+// With Fresh set, only an interrupted run that had Fresh set too is carried on. Otherwise
+// the phrase is a new one.
 //
 // If the user may have meant another phrase, it fails with [ErrUsage] and says how to
 // decide. A restored copy of a store counts as another store, and does not take a phrase
@@ -90,7 +96,7 @@ func (n *Node) PlanRekey(ctx context.Context, o RekeyOptions) (*Rekey, error) {
 	if o.NewPhraseFile != "" {
 		named, err = n.readPhrase(o.NewPhraseFile)
 	} else {
-		named, err = n.unlockSavedActivePhrase(ctx)
+		named, err = n.unlockSavedActivePhrase(ctx) // nil unless the last rekey is being run again
 	}
 	if err != nil {
 		return nil, err

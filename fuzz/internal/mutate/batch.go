@@ -35,6 +35,9 @@ func (t *test) survey() error {
 	if err := log.Close(); err != nil {
 		return err
 	}
+	if err := os.Chmod(log.Name(), 0o666); err != nil { // some tests act as another user
+		return err
+	}
 	if t.usual, err = t.unchanged("MUTANT_LOG=" + log.Name()); err != nil {
 		return fmt.Errorf("with no bug in the code, %w", err)
 	}

@@ -5,8 +5,8 @@
 // one that leaked. Passing over a phrase that other nodes were given would lock them out.
 // Where the facts allow either, the choice stops and asks the user.
 //
-// The numbers in this file are those of the two lists in docs/rotation.md, under "Which
-// phrase rekey moves to": five choices, and six reasons to stop.
+// The rules are in the function choose, in the order in which they apply. It numbers the five
+// choices as docs/rotation.md does, under "Which phrase rekey moves to".
 package nextphrase
 
 import (
@@ -53,14 +53,14 @@ func Choose(f Facts) (Choice, error) {
 
 func choose(f Facts) (Choice, error) {
 	// Choice 1: the phrase that the user named.
-	if f.Named == f.Active {
-		return Choice{Step: Resume, Phrase: f.Active}, nil
-	}
 	if f.Named != "" {
+		if f.Named == f.Active {
+			return Choice{Step: Resume, Phrase: f.Active}, nil
+		}
 		return Choice{Step: Start, Phrase: f.Named}, nil
 	}
 
-	// A user who asks for a new phrase goes straight to choice 5.
+	// If the user asked for a new phrase, none of the rules below applies.
 	if f.Fresh {
 		return chooseFresh(f), nil
 	}
@@ -70,7 +70,7 @@ func choose(f Facts) (Choice, error) {
 		return Choice{Step: Resume, Phrase: f.Active}, nil
 	}
 
-	// Choice 3: the one phrase that is waiting. Stop 1: there are several.
+	// Choice 3: the one phrase that is waiting. If there are several, ask.
 	waiting := f.waiting()
 	if len(waiting) > 1 {
 		return Choice{}, fmt.Errorf("several phrases could be the prepared one (%s): choose with --new-phrase-file", strings.Join(waiting, ", "))
@@ -79,19 +79,19 @@ func choose(f Facts) (Choice, error) {
 		return Choice{Step: Start, Phrase: waiting[0]}, nil
 	}
 
-	// Stops 2 and 3: other nodes may expect a phrase that the store cannot simply take.
+	// Ask if other nodes may expect a phrase that the store cannot simply take.
 	if err := stopForExpectedPhrase(f); err != nil {
 		return Choice{}, err
 	}
 
-	// An earlier run here came to choice 5, made its phrase, and stopped before activating it.
+	// If an earlier run here made a new phrase and stopped before activating it, take that one.
 	if made := f.madeEarlier(); made != "" {
 		return Choice{Step: Start, Phrase: made}, nil
 	}
 
 	// An earlier run here activated its phrase and did not finish, yet the sweep is complete.
-	// If nothing has been written since, that run was stopped in its last moment, and this is
-	// still choice 2. Otherwise it is stop 5: another node finished the rekey, perhaps long ago.
+	// If nothing has been written since, that run was stopped in its last moment, so resume it.
+	// Otherwise another node finished the rekey, perhaps long ago, so ask.
 	if f.Last.Unshown && f.Last.JustSwept {
 		return Choice{Step: Resume, Phrase: f.Active, AlreadySwept: true}, nil
 	}
@@ -100,8 +100,8 @@ func choose(f Facts) (Choice, error) {
 			`"alknet phrase show" prints it; for a new phrase, pass --fresh`, f.Active)
 	}
 
-	// Choice 4: none, if this looks like a repeat of the last rekey. Stop 4: it does, but a
-	// copy of the store has replaced the active phrase, so that phrase may have leaked.
+	// Choice 4: none, if this looks like a repeat of the last rekey. But ask if a copy of the
+	// store has replaced the active phrase, since that phrase may then have leaked.
 	if isRepeat(f) {
 		if f.Last.ReplacedInACopy {
 			return Choice{}, fmt.Errorf("other nodes may share phrase %s, which a copy of this store has replaced: "+
@@ -110,7 +110,7 @@ func choose(f Facts) (Choice, error) {
 		return Choice{Step: Done, Phrase: f.Active}, nil
 	}
 
-	// Stops 3 and 6: there is a phrase that the user may have meant.
+	// Ask if there is another phrase at hand that the user may have meant.
 	if err := stopForUnexplainedPhrase(f); err != nil {
 		return Choice{}, err
 	}
@@ -119,8 +119,8 @@ func choose(f Facts) (Choice, error) {
 	return Choice{Step: Start}, nil
 }
 
-// chooseFresh is choice 5 for a user who asked for a new phrase. If an earlier run with the
-// same request was interrupted, it carries on with the phrase that this run made.
+// chooseFresh decides for a user who asked for a new phrase. It has one made, unless an earlier
+// run with the same request was interrupted. It then carries on with the phrase that run made.
 func chooseFresh(f Facts) Choice {
 	ownRunIsUnfinished := f.Last.Fresh && f.Last.Unshown && f.Last.Unswept
 	if ownRunIsUnfinished {
@@ -202,8 +202,8 @@ func ChooseToPrepare(f Facts) (string, error) {
 	return f.madeEarlier(), nil
 }
 
-// Prepared returns a phrase that this home has made for the store, and that the store can
-// still move to. It returns "" if there is none.
+// Prepared returns a phrase that this home has made for the store, by "rekey --prepare" or in
+// a run that was interrupted, and that the store can still move to. It returns "" for none.
 func Prepared(f Facts) string {
 	prepared := firstWhere(f.Saved, func(p Phrase) bool { return p.Prepared && p.isFree() })
 	return cmp.Or(prepared, f.madeEarlier())

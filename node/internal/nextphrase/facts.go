@@ -4,9 +4,10 @@ import "slices"
 
 // Facts is all that the choice depends on. Phrases are named by their fingerprints.
 type Facts struct {
-	// Named is the phrase that the user asked for, if any. Fresh says that the user asked
-	// for a new one instead.
+	// Named is the phrase that the user asked for, if any. A user who repeats a rekey with
+	// only the old phrase given counts as asking for the active one, if that is saved here.
 	Named string
+	// Fresh says that the user asked for a new phrase instead.
 	Fresh bool
 
 	// Active is the store's active phrase, and Last is the rekey that made it so.
@@ -59,10 +60,12 @@ type Phrase struct {
 	// ForAnotherLocation says that it was meant for a store with this ID somewhere else.
 	ForAnotherLocation bool
 
-	// MadeHere says that an unfinished run in this home made it, for whichever store. Shared
-	// says that it was prepared or added, for whichever store.
+	// These two are like the four above, but hold for any store and any earlier phrase.
+	// MadeHere says that an unfinished run in this home made it. Shared says that it was
+	// prepared or added.
 	MadeHere, Shared bool
-	// OnlyForOtherStores says that no note connects it with this store.
+	// OnlyForOtherStores says that no note connects it with this store, which is also so
+	// if it has no note at all.
 	OnlyForOtherStores bool
 }
 
