@@ -107,3 +107,23 @@ func TestHandlesThatDifferOnlyInANumberAreDifferentValues(t *testing.T) {
 		t.Errorf("got %+v", keys)
 	}
 }
+
+// An optional holds a key, or nothing.
+type optional struct{ key keycache.Wiper }
+
+func (o optional) Wipe() {
+	if o.key != nil {
+		o.key.Wipe()
+	}
+}
+
+func TestAValueIsWipedWhenAnEmptyOneReplacesIt(t *testing.T) {
+	var c keycache.Cache[int, optional]
+	key := new(counter)
+	for _, value := range []optional{{}, {key}, {}} {
+		c.Put(0, value)
+	}
+	if key.wipes != 1 {
+		t.Errorf("wiped %d times", key.wipes)
+	}
+}
