@@ -67,7 +67,8 @@ func (n *Node) noteRekeyFinished(phrase, store string) error {
 }
 
 // locationDigest tells the node's store from its copies, which have the same ID. Call it
-// only after the store has been reached, since a server reports part of its own location.
+// only after the store has been read, since a PostgreSQL store's host and schema are not
+// known before.
 func (n *Node) locationDigest() string {
 	db, err := n.Backend()
 	if err != nil {

@@ -82,6 +82,9 @@ func TestNeitherSideTalksToAnotherUser(t *testing.T) {
 
 func TestAClientGivesUpOnAProcessThatDoesNotAnswer(t *testing.T) {
 	original := Patience
+	if original != 2*time.Second {
+		t.Errorf("docs/daily.md promises a wait of two seconds, not %v", original)
+	}
 	Patience = 100 * time.Millisecond
 	defer func() { Patience = original }()
 	s, _ := newListener(t)
