@@ -298,6 +298,13 @@ func TestTheBackupOfAnotherStoreUndoesNoRekeyOrGrant(t *testing.T) {
 	p = sqlitePlace(t)
 	must(credstore.Create(p.ctx, p.connect(), phrase(1)))
 	p.ok(p.restore(backup))
+
+	// Nor is retiring a first phrase that the backup has never had.
+	p = sqlitePlace(t)
+	s := must(credstore.Create(p.ctx, p.connect(), phrase(1)))
+	p.ok(s.ReplacePhrase(p.ctx, fingerprint(1), phrase(0)))
+	p.ok(s.RetirePhrase(p.ctx, fingerprint(1)))
+	p.ok(p.restore(backup))
 }
 
 func TestAnAlteredLogCannotMakeABackupLookSuperseded(t *testing.T) {
@@ -313,4 +320,31 @@ func TestAnAlteredLogCannotMakeABackupLookSuperseded(t *testing.T) {
 		prints(p, must(s.Supersedes(p.ctx, bytes.NewReader(file))), "false")
 	}
 	p.is(failure(s.Supersedes(p.ctx, strings.NewReader(`{"alknetBackup":2,"state":{}}`))), credstore.ErrAuthentication)
+}
+
+func TestALargeBackupIsRestoredInBatches(t *testing.T) {
+	p, q, want := sqlitePlace(t), sqlitePlace(t), values{"large": strings.Repeat("x", backend.PageBytes)}
+	s := p.create(want)
+	for name := range numbered(500) { // a list of names that is too long for its entry
+		want[name] = ""
+	}
+	must(s.Import(p.ctx, want.credentials(), false, nil))
+
+	db := &spy{DB: backend.Unwrap(q.connect())}
+	var done []int
+	must(credstore.Restore(p.ctx, backend.Wrap(db), bytes.NewReader(p.backup(s)), credstore.Phrases(phrase(0)), func(n, _ int) { done = append(done, n) }))
+	prints(p, done, "[1 501]")
+	prints(p, db.scrubs, "[]")
+	q.holds(q.open(phrase(0)), want)
+}
+
+func TestARestoreIsNotTakenForThatOfAnotherBackupOfTheSameLength(t *testing.T) {
+	p, q := sqlitePlace(t), sqlitePlace(t)
+	s := p.create(nil)
+	start := p.snapshot()
+	p.set(s, "a", "one future")
+	p.ok(q.restore(p.backup(s)))
+	p.putBack(start)
+	p.set(s, "a", "another")
+	p.says(q.restore(p.backup(s)), "holds records")
 }

@@ -183,3 +183,22 @@ func TestRememberedStateStandsInForNothing(t *testing.T) {
 		p.is(failure(s.Get(p.ctx, "absent")), vaultsvc.ErrLocked)
 	})
 }
+
+func TestALockedVaultIsNamedAsTheCause(t *testing.T) {
+	p, vault := sqlitePlace(t), phrase(0)
+	p.create(nil)
+	vault.Lock()
+	p.is(failure(credstore.Open(p.ctx, p.connect(), credstore.Phrases(vault))), vaultsvc.ErrLocked)
+}
+
+func TestTheLoserOfARekeyIsNotAskedForTheWinnersPhrase(t *testing.T) {
+	p := sqlitePlace(t)
+	winner, asked := p.create(nil), 0
+	loser := must(credstore.Open(p.ctx, p.connect(), func(context.Context, string) (*vaultsvc.Vault, error) {
+		asked++
+		return phrase(0), nil
+	}))
+	p.ok(winner.ReplacePhrase(p.ctx, fingerprint(0), phrase(1)))
+	p.is(loser.ReplacePhrase(p.ctx, fingerprint(0), phrase(3)), credstore.ErrKeyChange)
+	prints(p, asked, "1")
+}

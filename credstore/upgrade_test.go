@@ -27,11 +27,17 @@ func TestFormat1WorksAsItDidAndSaysWhatNeedsMore(t *testing.T) {
 		p.is(s.SetIf(p.ctx, "d", nil, credstore.Absent), credstore.ErrChanged)
 		for _, err := range []error{
 			failure(s.History(p.ctx, "a")), failure(s.GetAt(p.ctx, "a", 2)), failure(s.Revert(p.ctx, "a", 2)), failure(s.RevertChange(p.ctx, 2)),
-			failure(s.Describe(p.ctx, credstore.DescribeOptions{})), s.Purge(p.ctx, "a"), s.SetKeep(p.ctx, 1), s.SetIf(p.ctx, "a", nil, 2),
+			failure(s.Describe(p.ctx, credstore.DescribeOptions{})), failure(s.RemoveGrant(p.ctx, web())),
+			s.Purge(p.ctx, "a"), s.SetKeep(p.ctx, 1), s.SetIf(p.ctx, "a", nil, 2),
 		} {
 			p.is(err, credstore.ErrNeedsUpgrade)
 		}
 		p.holds(s, values{"a": "new", "d": ""})
+		prints(p, must(s.State(p.ctx)).Keep, "0")
+
+		var told [2]int
+		prints(p, must(s.Upgrade(p.ctx, func(done, total int) { told = [2]int{done, total} })), "true")
+		prints(p, told, "[2 2]")
 	})
 }
 

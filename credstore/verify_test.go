@@ -245,3 +245,12 @@ func TestAPurgedValueThatIsWrittenAgainOnPurposeIsSound(t *testing.T) {
 	p.set(s, "a", "first", "third")
 	p.holds(s, values{"a": "third"})
 }
+
+func TestAGrantedRecordThatIsMissingIsNamedOnce(t *testing.T) {
+	p := sqlitePlace(t)
+	must(p.create(values{"web/a": "1", "web/b": "2"}).AddGrant(p.ctx, web(0)))
+	s := p.spyOn(credstore.OpenOptions{}).Store
+	p.ok(failure(s.Verify(p.ctx, nil)))
+	p.drop(backend.Current, p.record("web/a"))
+	p.names(s, "web/a", "it was deleted")
+}

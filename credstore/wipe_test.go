@@ -128,3 +128,14 @@ func TestTheSearchOfMemoryFindsAValueThatWasNotWiped(t *testing.T) {
 		t.Error("nothing was found")
 	}
 }
+
+func TestLockingTheVaultWipesTheKeysThatAStoreUsed(t *testing.T) {
+	p := sqlitePlace(t)
+	p.create(nil)
+	vault := phrase(0)
+	left := leftBy(func() {
+		p.ok(p.open(vault).Set(p.ctx, "a", nil))
+		vault.Lock()
+	})
+	prints(p, left, "[]")
+}

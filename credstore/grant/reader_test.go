@@ -7,6 +7,7 @@ import (
 	"encoding/pem"
 	"errors"
 	"fmt"
+	"slices"
 	"strings"
 	"testing"
 
@@ -14,6 +15,7 @@ import (
 
 	"github.com/alknet/vault/credstore"
 	"github.com/alknet/vault/credstore/grant"
+	"github.com/alknet/vault/internal/leftover"
 	"github.com/alknet/vault/secret"
 	"github.com/alknet/vault/vaultsvc"
 	"github.com/alknet/vault/vectors"
@@ -155,5 +157,25 @@ func TestAnSSHKeyWithAPasswordIsNamedAsSuch(t *testing.T) {
 	block := must(ssh.MarshalPrivateKeyWithPassphrase(ed25519.NewKeyFromSeed(make([]byte, 32)), "", []byte("password")))
 	if _, err := grant.ParseIdentities(secret.Take(pem.EncodeToMemory(block))); err == nil || !strings.Contains(err.Error(), "password") {
 		t.Errorf("got %v", err)
+	}
+}
+
+func TestAViewThatIsRefusedLeavesNoValueInMemory(t *testing.T) {
+	const value, encoded = "the value of a reader", "dGhlIHZhbHVlIG9mIGEgcmVhZGVy"
+	f := newForge()
+	// age decrypts 64 KiB at a time, so the first value of this one is read before the cut is found.
+	long := f.seal(f.sign(f.line(`"values":{"a":"` + encoded + `","b":"` + strings.Repeat("A", 70_000) + `"}`)))
+	for _, file := range [][]byte{long[:len(long)-1], f.seal(f.sign(f.line(`"values":{"a":"` + encoded + `","b":1}`)))} {
+		var err error
+		objects := must(leftover.Heap(func() { _, err = f.Open(bytes.NewReader(file)) }))
+		isLeft := func(o leftover.Object) bool {
+			return (bytes.Contains(o.Bytes, []byte(value)) || bytes.Contains(o.Bytes, []byte(encoded))) && !o.From("filippo.io/age")
+		}
+		if i := slices.IndexFunc(objects, isLeft); i >= 0 {
+			t.Errorf("a copy is left, from %q", objects[i].Callers)
+		}
+		if !errors.Is(err, credstore.ErrAuthentication) {
+			t.Errorf("got %v", err)
+		}
 	}
 }
