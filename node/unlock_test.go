@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"os"
 	"os/signal"
+	"path/filepath"
 	"runtime"
 	"syscall"
 	"testing"
@@ -54,8 +55,10 @@ func (m machine) isLocked() {
 func TestAnUnlockStandsInForThePasswordUntilLock(t *testing.T) {
 	m := emptyMachine(t)
 	m.withPassword("pw").initWith(first)
-	t.Chdir(m.path(".."))
-	m.Home = "home" // the background process has another working folder
+	// The background process works in "/", where this relative path leads nowhere.
+	base := m.path("..", "..")
+	t.Chdir(base)
+	m.Home = must(filepath.Rel(base, m.Home))
 	m.isLocked()
 	before := time.Now().Truncate(time.Second)
 	until := must(m.withPassword("pw").unlockFor(time.Hour))
