@@ -348,3 +348,18 @@ func TestARestoreIsNotTakenForThatOfAnotherBackupOfTheSameLength(t *testing.T) {
 	p.set(s, "a", "another")
 	p.says(q.restore(p.backup(s)), "holds records")
 }
+
+func TestABackupKeepsAViewOfSeveralPartsWhateverEndsItsLines(t *testing.T) {
+	p, want := sqlitePlace(t), values{"web/a": strings.Repeat("x", backend.ViewPartBytes)}
+	s := p.create(want)
+	must(s.AddGrant(p.ctx, web(0)))
+	q := p.another()
+	p.ok(q.restore(bytes.ReplaceAll(p.backup(s), []byte("\n"), []byte("\r\r"))))
+	q.sees(reader(0, 0), want)
+}
+
+func TestTheDamagedLineOfABackupIsNamed(t *testing.T) {
+	p := sqlitePlace(t)
+	backup := bytes.ReplaceAll(p.backup(p.create(nil)), []byte("\n"), []byte("\r\n"))
+	p.says(p.restore(bytes.Replace(backup, []byte(`"seq":1`), []byte(`"seq":"1"`), 1)), "line 2 is")
+}

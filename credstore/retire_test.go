@@ -183,3 +183,25 @@ func TestASweepDoesNotFinishAChangeThatBeganAsItEnded(t *testing.T) {
 	must(must(credstore.Open(p.ctx, backend.Wrap(db), credstore.Phrases(phrase(0)))).Sweep(p.ctx, nil))
 	prints(p, p.record("a").Version, "4")
 }
+
+func TestASweepWhoseReadFailsSaysSo(t *testing.T) {
+	p := sqlitePlace(t)
+	p.ok(p.create(nil).ActivateVersion(p.ctx, 3))
+	// The sweep's first read succeeds, and that of its first batch does not.
+	db := &failingRead{DB: backend.Unwrap(p.connect())}
+	s := must(credstore.Open(p.ctx, backend.Wrap(db), credstore.Phrases(phrase(0))))
+	db.countdown.Store(2)
+	p.is(failure(s.Sweep(p.ctx, nil)), errInjected)
+	prints(p, must(s.State(p.ctx)).Pending, "version")
+}
+
+func TestASweepThatStartsAgainCountsEachFailureOnce(t *testing.T) {
+	p := sqlitePlace(t)
+	s := p.create(values{"a": "1", "b": "2"})
+	p.damage("b")
+	p.ok(s.ActivateVersion(p.ctx, 3))
+	db := &atScrub{backend.Unwrap(p.connect()), func() { p.ok(s.ActivateVersion(p.ctx, 4)) }}
+	report, err := must(credstore.Open(p.ctx, backend.Wrap(db), credstore.Phrases(phrase(0)))).Sweep(p.ctx, nil)
+	p.is(err, credstore.ErrIncomplete)
+	prints(p, []int{report.Remaining, len(report.Failures)}, "[1 1]")
+}

@@ -4,6 +4,7 @@ import (
 	"context"
 	"errors"
 	"slices"
+	"sync/atomic"
 
 	"github.com/alknet/vault/credstore"
 	"github.com/alknet/vault/credstore/internal/backend"
@@ -135,4 +136,17 @@ type atScrub struct {
 func (a *atScrub) Scrub(context.Context, backend.Effort) error {
 	a.meddle()
 	return nil
+}
+
+// failingRead fails the read that brings its countdown to zero.
+type failingRead struct {
+	backend.DB
+	countdown atomic.Int32
+}
+
+func (f *failingRead) ReadTx(ctx context.Context, read func(backend.Reader) error) error {
+	if f.countdown.Add(-1) == 0 {
+		return errInjected
+	}
+	return f.DB.ReadTx(ctx, read)
 }

@@ -254,3 +254,37 @@ func TestAGrantedRecordThatIsMissingIsNamedOnce(t *testing.T) {
 	p.drop(backend.Current, p.record("web/a"))
 	p.names(s, "web/a", "it was deleted")
 }
+
+func TestAPurgedValueCannotTakeThePlaceOfAnother(t *testing.T) {
+	p := sqlitePlace(t)
+	s := p.create(values{"a": "leaked"})
+	p.set(s, "a", "second")
+	leaked := p.earlier("a")[0]
+	p.ok(s.Purge(p.ctx, "a"))
+	p.set(s, "a", "third")
+	replaced := p.earlier("a")[0]
+	p.set(s, "a", "fourth")
+	p.drop(backend.Earlier, replaced)
+	p.putEarlier(leaked)
+	p.names(s, "a", "purge")
+}
+
+func TestAValueThatWasPushedOutAndIsBackFailsUntilItIsGone(t *testing.T) {
+	for _, next := range []string{"third", "fourth"} { // the same value again, and a new one
+		p := sqlitePlace(t)
+		s := p.create(values{"a": "first"})
+		p.ok(s.SetKeep(p.ctx, 1))
+		p.set(s, "a", "second")
+		first := p.earlier("a")[0]
+		p.set(s, "a", "third")
+		p.ok(s.SetKeep(p.ctx, 10))
+		p.putEarlier(first)
+		p.set(s, "a", next)
+		p.names(s, "a", "pushed out")
+
+		// It is the oldest, though its row is the newest, and so it is the first to go.
+		p.ok(s.SetKeep(p.ctx, 1))
+		p.holds(s, values{"a": next})
+		p.is(failure(s.GetAt(p.ctx, "a", 2)), credstore.ErrNotFound)
+	}
+}
