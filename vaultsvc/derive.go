@@ -30,7 +30,7 @@ func (v *Vault) deriveKey(keyType KeyType, path string) (*DerivedKey, error) {
 	return v.lendKey(keyType, path)
 }
 
-// lendKey is deriveKey for a caller that holds v.mu.
+// lendKey returns a DerivedKey that shares the cache's key. The caller holds v.mu.
 func (v *Vault) lendKey(keyType KeyType, path string) (*DerivedKey, error) {
 	key := new(DerivedKey)
 	err := v.useKey(keyName{keyType, path}, func(c *cached) error {
@@ -54,7 +54,7 @@ func (v *Vault) Fingerprint() (string, error) {
 	return v.fingerprint()
 }
 
-// fingerprint is Fingerprint for a caller that holds v.mu.
+// fingerprint returns the unlocked phrase's fingerprint. The caller holds v.mu.
 func (v *Vault) fingerprint() (string, error) {
 	var sum [sha256.Size]byte
 	err := v.useKey(keyName{Ed25519, IdentityPath}, func(c *cached) error {

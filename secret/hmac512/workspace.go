@@ -73,7 +73,7 @@ func (w *workspace) finish(done int, rest []byte) {
 	w.save(&w.result)
 }
 
-// rehash is finish for the last digest, from a saved state. It relies on the
+// rehash goes back to a saved state, and hashes the last digest. It relies on the
 // padding that an HMAC's outer hash leaves in w.block.
 func (w *workspace) rehash(from *state) {
 	if err := w.hash.UnmarshalBinary(from[:]); err != nil {

@@ -148,7 +148,7 @@ func (s *shell) step(line string) string {
 	return string(out)
 }
 
-// expect is step for a command that starts the program.
+// expect runs a command that starts the sample program, and checks the values that it got.
 func (s *shell) expect(line string) {
 	if got := s.step(line); s.err == nil && got != want {
 		s.err = errors.New("the program did not get the sample's values")

@@ -83,7 +83,7 @@ func parsePath(text, curve string) (which, error) {
 	return which{path: path.String(), keyType: vaultsvc.Ed25519}, nil
 }
 
-// parseOnlyWhich is parseWhich with nothing after the key.
+// parseOnlyWhich reads the arguments that name a key, and refuses any that follow them.
 func parseOnlyWhich(args []string, curve string) (which, error) {
 	w, rest, err := parseWhich(args, curve)
 	if err == nil && len(rest) > 0 {

@@ -132,7 +132,8 @@ func (e *expander) write(more []byte) error {
 	return nil
 }
 
-// reviewExpanded is review without the warnings that a $ or \$ is kept.
+// reviewExpanded warns of likely slips in a value that is being expanded. It does not warn
+// that a $ or \$ is kept, since here they are not.
 func (p *parser) reviewExpanded(name string, v value) {
 	if hasCommand(v.bytes) && v.quote() != '\'' {
 		p.note(commandIsKept)
