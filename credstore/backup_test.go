@@ -314,8 +314,10 @@ func TestAnAlteredLogCannotMakeABackupLookSuperseded(t *testing.T) {
 	ahead := q.open(phrase(0))
 	q.set(ahead, "a", "the only copy")
 	l := bytes.SplitAfter(q.backup(ahead), []byte("\n"))
-	disguised := bytes.Replace(l[2], []byte(`"seq":2`), []byte(`"seq":3`), 1)
-	disguised = slices.Concat(disguised[:bytes.Index(disguised, []byte(`"hash"`))], l[3][bytes.Index(l[3], []byte(`"hash"`)):])
+	// This line gives the last entry the body of a restore, and leaves it its hash.
+	body, _, _ := bytes.Cut(bytes.Replace(l[2], []byte(`"seq":2`), []byte(`"seq":3`), 1), []byte(`"hash"`))
+	_, hash, _ := bytes.Cut(l[3], []byte(`"hash"`))
+	disguised := slices.Concat(body, []byte(`"hash"`), hash)
 	for _, file := range [][]byte{slices.Concat(l[0], l[1], l[2], l[4], l[5]), slices.Concat(l[0], l[1], l[2], disguised, l[4], l[5])} {
 		prints(p, must(s.Supersedes(p.ctx, bytes.NewReader(file))), "false")
 	}

@@ -28,7 +28,7 @@ func sourceFiles(pattern string) map[string]*ast.File {
 // usedNames returns what a file takes from the rest of its package. A private method or
 // field has a dot before it. An exported one is left out, since it may be another package's.
 func usedNames(file *ast.File) (names []string) {
-	for _, name := range file.Unresolved { //nolint:staticcheck // Names alone are enough here, and types would take seconds.
+	for _, name := range file.Unresolved {
 		names = append(names, name.Name)
 	}
 	for node := range ast.Preorder(file) {
@@ -41,7 +41,7 @@ func usedNames(file *ast.File) (names []string) {
 
 // declaredNames returns a file's own names, spelled as usedNames spells them.
 func declaredNames(file *ast.File) (names []string) {
-	for name := range file.Scope.Objects { //nolint:staticcheck // As above.
+	for name := range file.Scope.Objects {
 		names = append(names, name)
 	}
 	for node := range ast.Preorder(file) {

@@ -5,8 +5,6 @@ import (
 	"context"
 	"encoding/base64"
 	"io"
-	"slices"
-	"strings"
 	"testing"
 
 	"github.com/alknet/vault/credstore"
@@ -19,19 +17,11 @@ import (
 
 const watchedValue = "a value that nothing may leave in memory"
 
-// leftBy returns a line for each secret that a call leaves on the heap: one that only
-// the garbage collector would wipe, or a copy of the watched value. docs/security.md
-// admits the copies inside age.
-func leftBy(call func()) (left []string) {
-	encoded := base64.StdEncoding.AppendEncode(nil, []byte(watchedValue))
-	for _, object := range must(leftover.Heap(call, "github.com/alknet/vault/credstore.")) {
-		isUnwiped := object.Finalizer && object.From("github.com/alknet/vault/secret.")
-		isCopy := bytes.Contains(object.Bytes, []byte(watchedValue)) || bytes.Contains(object.Bytes, encoded)
-		if isUnwiped || isCopy && !object.From("filippo.io/age") {
-			left = append(left, strings.Join(slices.Compact(object.Callers), "\n\t"))
-		}
-	}
-	return left
+// leavesNothing checks that work leaves no key and no copy of the watched value on the
+// heap. It is given a new place each time that it runs.
+func leavesNothing(t *testing.T, work func(place)) {
+	inNewPlace := func() { t.Run("search", func(t *testing.T) { work(sqlitePlace(t)) }) }
+	leftover.Check(t, inNewPlace, watchedValue, base64.StdEncoding.EncodeToString([]byte(watchedValue)))
 }
 
 // withWarmCache returns a vault that has derived a store's keys already, since its
@@ -46,7 +36,7 @@ func withWarmCache(i int) *vaultsvc.Vault {
 }
 
 func TestNoCallLeavesAKeyOrAValueInMemory(t *testing.T) {
-	p, q, other := sqlitePlace(t), sqlitePlace(t), sqlitePlace(t)
+	other := sqlitePlace(t)
 	first, second, r := withWarmCache(0), withWarmCache(3), reader(0, 0)
 	phrases, value := credstore.Phrases(first, second), []byte(watchedValue)
 	watched := values{"a": watchedValue, "web/a": watchedValue, "web/b": watchedValue}.credentials()
@@ -56,8 +46,8 @@ func TestNoCallLeavesAKeyOrAValueInMemory(t *testing.T) {
 	other.create(nil)
 	anotherStore := other.snapshot()
 
-	left := leftBy(func() {
-		db, copied := p.connect(), q.connect()
+	leavesNothing(t, func(p place) {
+		db, copied := p.connect(), p.another().connect()
 		s := must(credstore.CreateWith(p.ctx, db, first, credstore.CreateOptions{Format: 1}))
 		must(s.Import(p.ctx, watched, false, nil))
 		must(s.Upgrade(p.ctx, nil))
@@ -110,9 +100,6 @@ func TestNoCallLeavesAKeyOrAValueInMemory(t *testing.T) {
 		p.is(failure(s.State(p.ctx)), credstore.ErrAuthentication)
 		must(grant.DeriveIdentity(first, grant.X25519, 0))
 	})
-	for _, origin := range left {
-		t.Errorf("a secret is left, from\n\t%s", origin)
-	}
 }
 
 func readThrough(ctx context.Context, r grant.Reader, db *credstore.Backend) {
@@ -121,21 +108,10 @@ func readThrough(ctx context.Context, r grant.Reader, db *credstore.Backend) {
 	must(view.GetAll("", nil)).Wipe()
 }
 
-func TestTheSearchOfMemoryFindsAValueThatWasNotWiped(t *testing.T) {
-	p := sqlitePlace(t)
-	s := p.create(values{"a": watchedValue})
-	if len(leftBy(func() { must(s.Get(p.ctx, "a")) })) == 0 {
-		t.Error("nothing was found")
-	}
-}
-
 func TestLockingTheVaultWipesTheKeysThatAStoreUsed(t *testing.T) {
-	p := sqlitePlace(t)
-	p.create(nil)
-	vault := phrase(0)
-	left := leftBy(func() {
-		p.ok(p.open(vault).Set(p.ctx, "a", nil))
+	leavesNothing(t, func(p place) {
+		vault := phrase(0)
+		p.ok(must(credstore.Create(p.ctx, p.connect(), vault)).Set(p.ctx, "a", nil))
 		vault.Lock()
 	})
-	prints(p, left, "[]")
 }

@@ -7,7 +7,6 @@ import (
 	"encoding/pem"
 	"errors"
 	"fmt"
-	"slices"
 	"strings"
 	"testing"
 
@@ -134,7 +133,7 @@ func TestKeysThatCannotBeUsedArePassedOverOrNamed(t *testing.T) {
 	sshKey := string(pem.EncodeToMemory(must(ssh.MarshalPrivateKey(private, ""))))
 	sshRecipient := strings.TrimSpace(string(ssh.MarshalAuthorizedKey(must(ssh.NewPublicKey(private.Public())))))
 	ageKey := vectors.Sharing().Keys[0].Age[0]
-	damaged := sshKey[:60] + sshKey[strings.Index(sshKey, "\n-----END"):]
+	damaged := sshKey[:60] + "\n-----END OPENSSH PRIVATE KEY-----\n"
 
 	found, err := grant.ParseIdentities(secret.Take([]byte("AGE-PLUGIN-YUBIKEY-1X\n" + damaged + sshKey + ageKey.Identity)))
 	if got := fmt.Sprint(found, err); got != fmt.Sprintf("[%s %s] <nil>", sshRecipient, ageKey.Recipient) {
@@ -166,16 +165,10 @@ func TestAViewThatIsRefusedLeavesNoValueInMemory(t *testing.T) {
 	// age decrypts 64 KiB at a time, so the first value of this one is read before the cut is found.
 	long := f.seal(f.sign(f.line(`"values":{"a":"` + encoded + `","b":"` + strings.Repeat("A", 70_000) + `"}`)))
 	for _, file := range [][]byte{long[:len(long)-1], f.seal(f.sign(f.line(`"values":{"a":"` + encoded + `","b":1}`)))} {
-		var err error
-		objects := must(leftover.Heap(func() { _, err = f.Open(bytes.NewReader(file)) }))
-		isLeft := func(o leftover.Object) bool {
-			return (bytes.Contains(o.Bytes, []byte(value)) || bytes.Contains(o.Bytes, []byte(encoded))) && !o.From("filippo.io/age")
-		}
-		if i := slices.IndexFunc(objects, isLeft); i >= 0 {
-			t.Errorf("a copy is left, from %q", objects[i].Callers)
-		}
-		if !errors.Is(err, credstore.ErrAuthentication) {
-			t.Errorf("got %v", err)
-		}
+		leftover.Check(t, func() {
+			if _, err := f.Open(bytes.NewReader(file)); !errors.Is(err, credstore.ErrAuthentication) {
+				t.Errorf("got %v", err)
+			}
+		}, value, encoded)
 	}
 }

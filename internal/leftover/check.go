@@ -37,7 +37,7 @@ func search(t testing.TB, call func(), secrets []string) (left []string) {
 		if openFiles() > before {
 			left = append(left, "a file open")
 		}
-	})
+	}, "github.com/alknet/vault/credstore") // a sweep and a copy decrypt in goroutines of their own
 	if err != nil {
 		t.Fatal(err)
 	}

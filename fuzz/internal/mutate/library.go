@@ -6,6 +6,7 @@ import (
 	"io/fs"
 	"os"
 	"os/exec"
+	"regexp"
 	"slices"
 	"time"
 )
@@ -72,12 +73,26 @@ func (c check) run(flags ...string) ([]byte, error) {
 	return cmd.CombinedOutput()
 }
 
-func (c check) unchanged() (time.Duration, error) {
-	start := time.Now()
-	if out, err := c.run(); err != nil {
+var packageTime = regexp.MustCompile(`(?m)^ok\s+\S+\s+(\S+s)$`)
+
+// unchanged returns the time of the slowest package. That leaves out the build, as the
+// time limit of go test does.
+func (c check) unchanged() (longest time.Duration, err error) {
+	out, err := c.run()
+	if err != nil {
 		return 0, fmt.Errorf("%w\n%s", err, out)
 	}
-	return time.Since(start), nil
+	for _, match := range packageTime.FindAllSubmatch(out, -1) {
+		took, err := time.ParseDuration(string(match[1]))
+		if err != nil {
+			return 0, err
+		}
+		longest = max(longest, took)
+	}
+	if longest == 0 {
+		return 0, fmt.Errorf("go test gave no time:\n%s", out)
+	}
+	return longest, nil
 }
 
 func (c check) failsWith(overlay string, limit time.Duration) (bool, error) {
