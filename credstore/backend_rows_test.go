@@ -18,7 +18,7 @@ type rowCheck struct {
 }
 
 func TestRows(t *testing.T) {
-	conformNow(t, func(p place) {
+	conform(t, func(p place) {
 		db, undo := backend.Unwrap(p.connect()), errors.New("undo")
 		p.ok(db.Create(p.ctx, func(w backend.Writer, _ bool) error {
 			c := rowCheck{p, w}

@@ -13,14 +13,8 @@ import (
 	"github.com/alknet/vault/credstore/internal/backend"
 )
 
-// conformNow is like conform, but includes PostgreSQL in the plain run too. It is for
-// what each backend has to get right by itself.
-func conformNow(t *testing.T, test func(place)) {
-	runOn(t, kinds{"sqlite": sqlitePlace, "postgres": postgresPlace, "pgbouncer": pgbouncerPlace}, test)
-}
-
 func TestWritesAreAtomicAndReadsAreSnapshots(t *testing.T) {
-	conformNow(t, func(p place) {
+	conform(t, func(p place) {
 		s, db, abort := p.create(values{"a": "1"}), backend.Unwrap(p.connect()), errors.New("abort")
 		p.is(db.WriteTx(p.ctx, func(w backend.Writer) error {
 			p.ok(w.Remove([]int64{must(w.Lookup([]string{"a"}))[0].ID}))
@@ -39,7 +33,7 @@ func TestWritesAreAtomicAndReadsAreSnapshots(t *testing.T) {
 }
 
 func TestPagesAreBounded(t *testing.T) {
-	conformNow(t, func(p place) {
+	conform(t, func(p place) {
 		p.create(nil)
 		small, large := backend.Key{Generation: 1, Version: 2}, backend.Key{Generation: 1, Version: 3}
 		var records []backend.Record
@@ -67,7 +61,7 @@ func TestPagesAreBounded(t *testing.T) {
 }
 
 func TestRacingCreatorsAndWriters(t *testing.T) {
-	conformNow(t, func(p place) {
+	conform(t, func(p place) {
 		p.is(failure(credstore.Open(p.ctx, p.connect(), nil)), credstore.ErrNoStore)
 		var wg sync.WaitGroup
 		var created atomic.Int32

@@ -221,7 +221,7 @@ func TestABackupWithALineThatNoStoreWritesIsRefused(t *testing.T) {
 }
 
 func TestALineLongerThanAnyRecordIsRefused(t *testing.T) {
-	lengthy(t)
+	slow(t)
 	p := sqlitePlace(t)
 	p.says(p.restore(bytes.Repeat([]byte("x"), 32<<20+1)), "line 1 is cut short or altered")
 }

@@ -9,7 +9,6 @@ import (
 	_ "github.com/jackc/pgx/v5/stdlib"
 
 	"github.com/alknet/vault/aesgcm"
-	"github.com/alknet/vault/credstore/postgres/postgrestest"
 )
 
 // Package aesgcm has no driver to try this with.
@@ -29,5 +28,5 @@ func TestEnvelopeInAProgramsOwnColumn(t *testing.T) {
 		}
 	}
 	t.Run("sqlite", func(t *testing.T) { try(t, "sqlite", filepath.Join(t.TempDir(), "own.db"), "text", "blob") })
-	t.Run("postgres", func(t *testing.T) { try(t, "pgx", postgrestest.URL(t), "text", "jsonb") })
+	t.Run("postgres", func(t *testing.T) { try(t, "pgx", postgresPlace(t).location, "text", "jsonb") })
 }

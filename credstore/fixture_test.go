@@ -76,7 +76,7 @@ func sqlitePlace(t *testing.T) place {
 }
 
 func postgresPlace(t *testing.T) place {
-	lengthy(t)
+	slow(t)
 	return place{t, t.Context(), postgrestest.URL(t)}
 }
 
@@ -89,14 +89,10 @@ type kinds map[string]func(*testing.T) place
 
 var servers = kinds{"postgres": postgresPlace, "pgbouncer": pgbouncerPlace}
 
-// conform runs a test of the conformance suite on every backend at once. On a
-// server that is slow, since each schema takes long to make.
+// conform runs a test of the conformance suite on every backend at once. Only the
+// slow run includes the servers, since each schema takes long to make.
 func conform(t *testing.T, test func(place)) {
-	slowPostgres := func(t *testing.T) place {
-		slow(t)
-		return postgresPlace(t)
-	}
-	runOn(t, kinds{"sqlite": sqlitePlace, "postgres": slowPostgres, "pgbouncer": pgbouncerPlace}, test)
+	runOn(t, kinds{"sqlite": sqlitePlace, "postgres": postgresPlace, "pgbouncer": pgbouncerPlace}, test)
 }
 
 func runOn(t *testing.T, k kinds, test func(place)) {

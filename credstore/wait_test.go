@@ -84,7 +84,7 @@ func TestWaitBehindALiveWriter(t *testing.T) {
 
 func TestWaitBehindAStuckWriterEnds(t *testing.T) {
 	t.Parallel()
-	conformNow(t, func(p place) {
+	conform(t, func(p place) {
 		s := p.create(nil)
 		// It has no heartbeat and the server bears it, as with a session of psql.
 		release := p.hold(wait.WithLimits(p.ctx, wait.Limits{Notice: time.Hour, Frozen: time.Hour}))

@@ -8,6 +8,7 @@ import (
 	"errors"
 	"fmt"
 	"io"
+	"os"
 	"strings"
 	"testing"
 
@@ -81,8 +82,8 @@ type endless struct{}
 func (endless) Read(p []byte) (int, error) { return len(p), nil }
 
 func TestOversizedViewsAreRefused(t *testing.T) {
-	if testing.Short() {
-		t.Skip("it takes too long for -short")
+	if os.Getenv("ALKNET_TEST_SLOW") == "" {
+		t.Skip("slow: set ALKNET_TEST_SLOW=1")
 	}
 	f := newForge()
 	_, errFile := f.Open(endless{})

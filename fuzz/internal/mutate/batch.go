@@ -66,8 +66,8 @@ func (b batch) unchanged(env ...string) (time.Duration, error) {
 }
 
 // run gives the tests a home and a temporary folder of their own, since a bug may make
-// them write to the one, or leave files in the other. The short mode leaves out the
-// longer tests, and PostgreSQL, whose server a test that crashed would leave running.
+// them write to the one, or leave files in the other. It runs neither the longer tests
+// nor the slow ones. Those start PostgreSQL, which a test that crashed would leave running.
 func (b batch) run(limit time.Duration, env ...string) (out []byte, passed bool, err error) {
 	dir, err := os.MkdirTemp(filepath.Dir(b.program), "")
 	if err != nil {
