@@ -12,6 +12,7 @@ import (
 	"github.com/alknet/vault/credstore"
 	"github.com/alknet/vault/credstore/internal/backend"
 	"github.com/alknet/vault/credstore/internal/wait"
+	"github.com/alknet/vault/credstore/postgres"
 )
 
 // brief are limits that a test can outlast, and that a busy machine can keep.
@@ -95,7 +96,10 @@ func TestWaitBehindAStuckWriterEnds(t *testing.T) {
 		defer cancel()
 		p.says(s.Set(ctx, "a", nil), "gave up")
 		announced("waiting for another")
-		p.says(backend.Unwrap(p.connect()).Create(ctx, func(backend.Writer, bool) error { return nil }), "gave up")
+		// On a server, all tests share the creators' lock, and its other holders are signs of life.
+		if !postgres.IsLocation(p.location) {
+			p.says(backend.Unwrap(p.connect()).Create(ctx, func(backend.Writer, bool) error { return nil }), "gave up")
+		}
 		release()
 		p.holds(s, values{})
 	})
