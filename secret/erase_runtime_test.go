@@ -9,6 +9,7 @@ import (
 	runtimesecret "runtime/secret"
 	"sync/atomic"
 	"testing"
+	"testing/synctest"
 	"time"
 	"weak"
 
@@ -61,4 +62,19 @@ func TestCollectErasesWhatACleanupDrops(t *testing.T) {
 	if secret.Collect(); copied.Value() != nil {
 		t.Error("the copy is still there")
 	}
+}
+
+// The clock in this test is a fake one, which moves only while Collect sleeps. The first
+// calls may have to wait for what earlier tests have dropped.
+func TestCollectDoesNotWaitWhenNothingIsQueued(t *testing.T) {
+	synctest.Test(t, func(t *testing.T) {
+		for range 10 {
+			start := time.Now()
+			secret.Collect()
+			if time.Since(start) == 0 {
+				return
+			}
+		}
+		t.Error("every call waited")
+	})
 }
